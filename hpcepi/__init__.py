@@ -1,0 +1,20 @@
+"""Parameter sweeps of epidemics and opinions on networks.
+
+Every MPI rank imports this file before it can limit its threads, so it loads nothing else.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "analysis", "load", "run", "theory"]
+
+_HOMES = {"InputError": "hpcepi.errors", "load": "hpcepi.analysis.tables", "run": "hpcepi.runner.launch"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name in __all__:
+        return import_module(f"hpcepi.{name}")
+    raise AttributeError(f"module 'hpcepi' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from hpcepi.cli import main
+
+raise SystemExit(main())

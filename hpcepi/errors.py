@@ -1,0 +1,32 @@
+"""How hpcepi talks to its user: one-line errors with near matches, and notices on standard error."""
+
+import difflib
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A fault that the user can mend. Its text is one line naming the place, the value and the remedy."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`: the nearest known one, or else all of them."""
+    choices = list(known)
+    near = difflib.get_close_matches(str(word).lower(), choices, n=1)
+    if near:
+        return f'did you mean "{near[0]}"?'
+    return f"choose from {', '.join(choices)}" if choices else "remove it"
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` (a file's name and a colon, say) before any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place} {error}") from error
+
+
+def notice(text: str) -> None:
+    print(f"hpcepi: {text}", file=sys.stderr, flush=True)

@@ -1,0 +1,106 @@
+"""A simple undirected graph as CSR arrays: the one form in which networks reach the rest of hpcepi."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Links(NamedTuple):
+    """One layer as a kernel sees it. Node i's neighbours are `neighbours[offsets[i]:offsets[i + 1]]`.
+
+    A complete graph has true `offsets` but no `neighbours`.
+    """
+
+    offsets: np.ndarray
+    neighbours: np.ndarray
+    complete: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    offsets: np.ndarray
+    """int64, one more than there are nodes."""
+    neighbours: np.ndarray
+    """int32, ascending within each node. Empty for a complete graph."""
+    complete: bool = False
+    shape: tuple[int, ...] | None = None
+    """A lattice's sides. Its nodes are numbered in C order."""
+    periodic: bool = False
+    labels: np.ndarray | None = None
+    """Each node's name, as text. Without them a node is named by its number, from 0."""
+    second: "Graph | None" = None
+    """Layer 2 of a duplex, on the same nodes."""
+    facts: Mapping[str, float] = field(default_factory=dict)
+    """What building it measured (`measured_overlap`, say), for the networks table."""
+
+    @classmethod
+    def from_edges(cls, n: int, edges: np.ndarray) -> "Graph":
+        """From an array of pairs in any order and direction. Loops and repeats are dropped."""
+        pairs = np.asarray(edges).reshape(-1, 2)
+        left, right = pairs[:, 0], pairs[:, 1]
+        keys = np.empty(2 * len(pairs), np.int64)
+        for half, source, target in ((keys[: len(pairs)], left, right), (keys[len(pairs) :], right, left)):
+            half[:] = source
+            half <<= 32
+            half += target
+            half[left == right] = -1
+        keys.sort()
+        keep = keys >= 0
+        keep[1:] &= keys[1:] != keys[:-1]
+        if not keep.all():
+            keys = keys[keep]
+        offsets = np.searchsorted(keys, np.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
+        return cls(offsets, keys.astype(np.int32))
+
+    @classmethod
+    def all_pairs(cls, n: int) -> "Graph":
+        return cls(np.arange(n + 1, dtype=np.int64) * (n - 1), np.empty(0, np.int32), complete=True)
+
+    @property
+    def n(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def edge_count(self) -> int:
+        return int(self.offsets[-1]) // 2
+
+    @property
+    def degrees(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self.offsets, self.neighbours, self.complete)
+
+    def edges(self) -> np.ndarray:
+        """Each edge once, as int32 pairs with the lower node first. N²/2 of them for a complete graph."""
+        if self.complete:
+            return np.column_stack(np.triu_indices(self.n, 1)).astype(np.int32)
+        sources = np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
+        upward = sources < self.neighbours
+        return np.column_stack([sources[upward], self.neighbours[upward]])
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the edges of every layer."""
+        found = hashlib.sha256(self.offsets.data)
+        found.update(self.neighbours.data)
+        if self.second is not None:
+            found.update(self.second.digest.encode())
+        return found.hexdigest()[:32]
+
+    def summary(self) -> dict[str, float]:
+        """This graph's row of the networks table."""
+        row = {
+            "nodes": self.n,
+            "edges": self.edge_count,
+            "mean_degree": 2 * self.edge_count / self.n,
+            "max_degree": int(self.degrees.max()),
+        }
+        if self.second is not None:
+            row["edges2"] = self.second.edge_count
+        return {**row, **self.facts}

@@ -1,0 +1,67 @@
+"""Records as people and programs read them: aligned tables, values with errors, and strict JSON."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+
+def with_error(value: float, error: float) -> str:
+    """`2.2691 ± 0.0012`: two digits of the error, and the value to the same place."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return cell(value)
+    places = 1 - math.floor(math.log10(error))
+    if places > 8:
+        return f"{value:.6g} ± {error:.2g}"
+    return f"{round(value, places):.{max(places, 0)}f} ± {round(error, places):.{max(places, 0)}f}"
+
+
+def cell(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        return "-" if math.isnan(value) else f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.6g}"
+    return str(value)
+
+
+def cells(records: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> list[list[str]]:
+    """A heading and a row of text for each record, with `X` and `X_err` in one column.
+
+    By default the columns are all keys that hold a single value.
+    """
+    if columns is None:
+        single = {
+            k: None for r in records for k, v in r.items() if not isinstance(v, list | dict | np.ndarray)
+        }
+        columns = [name for name in single if not (name.endswith("_err") and name[:-4] in single)]
+
+    def shown(record: Mapping[str, Any], name: str) -> str:
+        value, error = record.get(name), record.get(f"{name}_err")
+        return cell(value) if value is None or error is None else with_error(value, error)
+
+    return [list(columns), *([shown(record, name) for name in columns] for record in records)]
+
+
+def table(records: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> str:
+    rows = cells(records, columns)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def plain(value: Any) -> Any:
+    """The same in Python's own types, with None for a number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=1)
