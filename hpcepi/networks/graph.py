@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,6 +92,44 @@ class Graph:
         if self.second is not None:
             found.update(self.second.digest.encode())
         return found.hexdigest()[:32]
+
+    @cached_property
+    def label_digest(self) -> str:
+        return hashlib.sha256("\0".join(self.names()).encode(errors="replace")).hexdigest()[:32]
+
+    def names(self) -> list[str]:
+        """Each node's label, or else its number."""
+        return list(map(str, range(self.n))) if self.labels is None else self.labels.tolist()
+
+    def adjacency(self) -> Any:
+        """This layer as a scipy CSR matrix of float ones. N² of them for a complete graph."""
+        from scipy.sparse import csr_matrix
+
+        stored = Graph.from_edges(self.n, self.edges()) if self.complete else self
+        arrays = np.ones(len(stored.neighbours)), stored.neighbours, stored.offsets
+        return csr_matrix(arrays, shape=(self.n, self.n), copy=True)
+
+    def components(self) -> np.ndarray:
+        """For each node, the number of its component."""
+        if self.complete:
+            return np.zeros(self.n, np.int32)
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.adjacency(), connection="strong")[1]  # needs no transpose
+
+    @cached_property
+    def largest_component(self) -> "Graph":
+        """Its nodes keep their order and their names. Of two that tie, the one with the lowest node."""
+        component = self.components()
+        keep = component == component[np.argmax(np.bincount(component)[component])]
+        if keep.all():
+            return replace(self)
+        number = np.cumsum(keep, dtype=np.int32) - np.int32(1)
+        offsets = np.concatenate([[0], np.cumsum(self.degrees[keep])])
+        neighbours = number[self.neighbours[np.repeat(keep, self.degrees)]]
+        if self.labels is None:
+            return Graph(offsets, neighbours, labels=np.flatnonzero(keep).astype(f"U{len(str(self.n))}"))
+        return Graph(offsets, neighbours, labels=self.labels[keep])
 
     def summary(self) -> dict[str, float]:
         """This graph's row of the networks table."""

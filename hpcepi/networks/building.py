@@ -1,0 +1,24 @@
+"""From a specification to a graph."""
+
+from hpcepi.errors import located
+from hpcepi.identity import digest
+from hpcepi.networks.generators import source
+from hpcepi.networks.graph import Graph
+from hpcepi.networks.specification import Network
+
+
+def build(network: Network, seed: int, index: int, generator: str) -> Graph:
+    """The graph with this index: a pure function of the four arguments.
+
+    Layer 1 does not depend on [duplex], and `largest_component` trims the very graph that the job would
+    have had without it.
+    """
+    identity = digest("network", seed, network.kind, network.first.content(), index)
+    with located("[network]"):
+        graph = network.first.make(source(generator, identity))
+    if network.largest_component:
+        graph = graph.largest_component
+    if network.second is None:
+        return graph
+    with located("[duplex]"):
+        return network.second.add_to(graph, source(generator, digest(identity, network.second.content())))

@@ -1,0 +1,5 @@
+"""Layer 2."""
+
+from typing import Any
+
+Duplex: Any = None

@@ -1,0 +1,133 @@
+"""Random graphs that are a degree sequence, wired at random."""
+
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+
+from hpcepi.errors import InputError
+from hpcepi.networks.degrees import draw_degrees, is_graphical, normalised
+from hpcepi.networks.ensembles.ensemble import NODES, Ensemble
+from hpcepi.networks.generators import Builtin
+from hpcepi.networks.graph import Graph
+from hpcepi.networks.reading import read_degrees
+from hpcepi.parameters import File, Flag, Integer, Real
+
+ERASED = Flag("erased", "drop loops and repeats instead of repairing them", False)
+
+
+class Wired(Ensemble):
+    def degrees(self, source: Builtin) -> np.ndarray:
+        raise NotImplementedError
+
+    def make(self, source: Builtin) -> Graph:
+        from hpcepi.networks.wiring import wire
+
+        degrees = self.degrees(source)
+        edges = source.pair_stubs(degrees) if self.values.get("erased") else wire(degrees, source)
+        return Graph.from_edges(self.n, edges)
+
+
+class Regular(Wired):
+    parameters = (NODES, Integer("degree", "every node's degree", low=1))
+
+    def settle(self) -> None:
+        self.require_below_n("degree")
+        self.require_even_ends("degree")
+        self.edges = self.n * self.values["degree"] // 2
+
+    def degrees(self, source: Builtin) -> np.ndarray:
+        return np.full(self.n, self.values["degree"], np.int64)
+
+
+class Drawn(Wired):
+    """Each node draws its degree from one distribution."""
+
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        """The possible degrees, and the logarithms of their weights."""
+        raise NotImplementedError
+
+    def settle(self) -> None:
+        k, log_weights = self.distribution()
+        if len(k) == 1:
+            self.require_even_ends("k_min")
+        self.edges = self.n * float(k @ normalised(log_weights)) / 2
+
+    def degrees(self, source: Builtin) -> np.ndarray:
+        return draw_degrees(self.n, *self.distribution(), source, simple=not self.values["erased"])
+
+
+class ScaleFree(Drawn):
+    parameters = (
+        NODES,
+        Real("exponent", "P(k) falls as k to the minus this", low=0),
+        Integer("k_min", "smallest degree", low=1),
+        Integer("k_max", "largest degree", "sqrt(n)", low=1),
+        ERASED,
+    )
+
+    def settle(self) -> None:
+        if self.values["k_max"] is None:
+            self.values["k_max"] = math.isqrt(self.n)
+        if self.values["k_min"] > self.values["k_max"]:
+            raise InputError(
+                f"{self.shown('k_min')} is above {self.shown('k_max')}; lower {self.key('k_min')} or raise "
+                f"{self.key('k_max')}, which is the square root of n unless you set it"
+            )
+        self.require_below_n("k_max")
+        super().settle()
+
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        k = np.arange(self.values["k_min"], self.values["k_max"] + 1)
+        return k, -self.values["exponent"] * np.log(k)
+
+
+class Exponential(Drawn):
+    parameters = (
+        NODES,
+        Real("mean_degree", "mean of the geometric distribution of degrees", positive=True),
+        Integer("k_min", "smallest degree", 1, low=0),
+        ERASED,
+    )
+
+    def settle(self) -> None:
+        if self.values["k_min"] > self.values["mean_degree"]:
+            raise InputError(
+                f"{self.shown('k_min')} is above {self.shown('mean_degree')}; lower the first or raise "
+                "the second"
+            )
+        self.require_below_n("mean_degree")
+        super().settle()
+
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        k_min = self.values["k_min"]
+        excess = self.values["mean_degree"] - k_min
+        if excess == 0:
+            return np.array([k_min]), np.zeros(1)
+        decay = math.log1p(1 / excess)
+        k = np.arange(k_min, min(self.n, k_min + 2 + int(45 / decay)))  # no draw reaches e^−45
+        return k, -decay * k
+
+
+class Configuration(Wired):
+    parameters = (File("degrees_path", "a file with each node's degree"), ERASED)
+
+    def settle(self) -> None:
+        path = self.values["degrees_path"]
+        self.sequence = read_degrees(path)
+        self.n, ends = len(self.sequence), int(self.sequence.sum())
+        self.edges = ends // 2
+        if ends % 2:
+            raise InputError(f"{path}: the degrees add up to {ends}, which is odd; change one of them by 1")
+        if not self.values["erased"] and not is_graphical(self.sequence):
+            raise InputError(
+                f"{path}: no simple graph has these {self.n} degrees (the largest is {self.sequence.max()}); "
+                f"lower the largest, or set {self.key('erased')} = true"
+            )
+
+    def degrees(self, source: Builtin) -> np.ndarray:
+        return self.sequence
+
+    def content(self) -> dict[str, Any]:
+        return {**super().content(), "degrees_path": hashlib.sha256(self.sequence.data).hexdigest()}

@@ -1,0 +1,62 @@
+"""What every kind of network provides."""
+
+from typing import Any, ClassVar
+
+from hpcepi.errors import InputError
+from hpcepi.identity import distinctive
+from hpcepi.networks.generators import Builtin
+from hpcepi.networks.graph import Graph
+from hpcepi.parameters import Integer, Parameter, Values, spell
+
+MOST_NODES = 2**31 - 1
+NODES = Integer("n", "number of nodes", low=2, high=MOST_NODES)
+
+
+class Ensemble:
+    """One kind of network at one set of values. Making one checks the values against each other."""
+
+    parameters: ClassVar[tuple[Parameter, ...]]
+    random: ClassVar[bool] = True
+
+    n: int
+    edges: float
+    """How many are stored, on average."""
+
+    def __init__(self, values: Values, suffix: str = "") -> None:
+        """`suffix` is what the job file adds to these keys: "2" in [duplex]."""
+        self.values = {key.name: values.get(key.name) for key in self.parameters}
+        self.suffix = suffix
+        self.n = self.values.get("n") or 0
+        self.settle()
+
+    def settle(self) -> None:
+        """Refuse impossible values, and set `edges` and, unless it is a key, `n`."""
+        raise NotImplementedError
+
+    def make(self, source: Builtin) -> Graph:
+        """One graph. Only a `random` kind may use `source`."""
+        raise NotImplementedError
+
+    def content(self) -> dict[str, Any]:
+        """All that decides the graphs, for their identity."""
+        return distinctive(self.values, self.parameters)
+
+    def key(self, name: str) -> str:
+        return name if name == "n" else name + self.suffix
+
+    def shown(self, name: str) -> str:
+        return f"{self.key(name)} = {spell(self.values[name])}"
+
+    def require_below_n(self, name: str) -> None:
+        if self.values[name] > self.n - 1:
+            raise InputError(
+                f"{self.shown(name)} is impossible with n = {self.n}, where a node has at most "
+                f"{self.n - 1} neighbours; lower {self.key(name)} or raise n"
+            )
+
+    def require_even_ends(self, name: str) -> None:
+        if self.n * self.values[name] % 2:
+            raise InputError(
+                f"n = {self.n} and {self.shown(name)} give an odd number of edge ends, which cannot be "
+                "paired; make one of them even"
+            )
