@@ -1,0 +1,64 @@
+"""What the kernel benchmarks share: our side timed through a sweep's own path, and the table of ratios."""
+
+import time
+
+import numpy as np
+
+from hpcepi import networks, text
+from hpcepi.job import load_job
+from hpcepi.runner.task import Bench
+
+
+def ours(job, repeats=3):
+    """Run a one-point job as a worker does. Returns its graph, its runs' numbers, and the least CPU seconds.
+
+    Building the graph and compiling are left out, as they are for the peers.
+    """
+    job = load_job({"seed": 1, **job})
+    (point,) = job.points
+    graph = networks.build(point.network, job.seed, 0, networks.choose_generator(None))
+
+    def work():
+        bench, rows = Bench(point, graph, 0), []
+        for realization in range(point.realizations):
+            run = bench.start(realization)
+            while not bench.protocol.advance(run):
+                pass
+            rows += bench.protocol.rows(run)
+        return {name: np.array([numbers[name] for numbers, _ in rows]) for name in rows[0][0]}
+
+    bench = Bench(point, graph, 0)
+    bench.protocol.advance(bench.start(0))
+    return graph, *fastest(work, repeats)
+
+
+def fastest(work, repeats=3):
+    """The last result of `work()`, and its least CPU time: noise only ever adds."""
+    seconds = []
+    for _ in range(repeats):
+        began = time.process_time()
+        result = work()
+        seconds.append(time.process_time() - began)
+    return result, min(seconds)
+
+
+def same_physics(what, ours, theirs, tolerance):
+    assert abs(ours - theirs) <= tolerance, f"{what}: {ours:.5g} here, but {theirs:.5g} from the peer"
+
+
+def row(work, unit, ours, peer, theirs, target):
+    ratio = ours / theirs
+    return {
+        "work": work,
+        "unit": unit,
+        "ours": float(f"{ours:.3g}"),
+        "peer": peer,
+        "theirs": float(f"{theirs:.3g}"),
+        "ratio": float(f"{ratio:.3g}"),
+        "target": target,
+        "met": ratio >= target,
+    }
+
+
+def show(rows):
+    print(text.table(list(rows)), end="\n\n", flush=True)
