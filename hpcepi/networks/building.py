@@ -11,7 +11,7 @@ def build(network: Network, seed: int, index: int, generator: str) -> Graph:
     """The graph with this index: a pure function of the four arguments.
 
     Layer 1 does not depend on [duplex], and `largest_component` trims the very graph that the job would
-    have had without it.
+    have had without it. All overlaps start from the same layer 2.
     """
     identity = digest("network", seed, network.kind, network.first.content(), index)
     with located("[network]"):
@@ -20,5 +20,9 @@ def build(network: Network, seed: int, index: int, generator: str) -> Graph:
         graph = graph.largest_component
     if network.second is None:
         return graph
+    from hpcepi.networks.second_layer import add_second_layer
+
     with located("[duplex]"):
-        return network.second.add_to(graph, source(generator, digest(identity, network.second.content())))
+        return add_second_layer(
+            graph, network.second, source(generator, digest(identity, network.second.content()))
+        )

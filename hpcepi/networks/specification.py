@@ -25,7 +25,7 @@ class Network:
     """The one that the job forces."""
     largest_component: bool
     first: Ensemble = field(compare=False, repr=False)
-    second: "Duplex | None" = field(compare=False, repr=False)
+    second: Duplex | None = field(compare=False, repr=False)
 
 
 def specify(network: Values, duplex: Values | None = None) -> Network:
@@ -46,7 +46,7 @@ def specify(network: Values, duplex: Values | None = None) -> Network:
         random=first.random or (second is not None and second.random),
         edges=edges + (second.edges if second else 0),
         duplex=second is not None,
-        identity=digest(tables, second and second.content()),
+        identity=digest(tables, second and second.content() | {"overlap": second.overlap}),
         generator=network.get("generator"),
         largest_component=trim,
         first=first,

@@ -7,27 +7,28 @@ from hpcepi.networks import edge_set, swaps
 from hpcepi.networks.generators import Builtin
 from hpcepi.networks.graph import Graph
 
+NO_EDGES = np.empty((0, 2), np.int32)
 _PAIRS_AT_ONCE = 2_000_000
 
 
-def distinct_pairs(n: int, count: int, source: Builtin) -> np.ndarray:
-    """G(N, M) in random order: the first `count` different edges in a stream of uniform pairs."""
-    possible = n * (n - 1) // 2
-    if count > possible // 2:
-        edges = _complement(n, distinct_pairs(n, possible - count, source))
-        return edges[source.permutation(count)]
-    edges, table, found = np.empty((count, 2), np.int32), edge_set.empty_set(count), 0
+def distinct_pairs(n: int, count: int, source: Builtin, forbidden: np.ndarray = NO_EDGES) -> np.ndarray:
+    """G(N, M): the first `count` different edges, none of them `forbidden`, in a stream of uniform pairs."""
+    if 4 * (count + len(forbidden)) > n * (n - 1):  # too many would be drawn twice
+        free = _complement(n, forbidden)
+        return free[source.permutation(len(free))[:count]]
+    table = edge_set.add_all(edge_set.empty_set(count + len(forbidden)), forbidden)
+    edges, found = np.empty((count, 2), np.int32), 0
     while found < count:
         # No more than are missing: a generator may return them sorted, so none can be left over.
         found = _keep_new(source.random_pairs(n, min(count - found, _PAIRS_AT_ONCE)), edges, table, found)
-    return edges[source.permutation(count)]
+    return edges
 
 
 def wire(degrees: np.ndarray, source: Builtin) -> np.ndarray:
     """The edges of a random simple graph with exactly these degrees, which must be graphical.
 
     Edge ends are paired at random, and loops and repeats swapped away. Such repairs favour some graphs
-    over others, so `randomise` follows.
+    over others, so a run of unbiased swaps follows.
     """
     n, count = len(degrees), int(degrees.sum()) // 2
     if 4 * count > n * (n - 1):
@@ -35,9 +36,9 @@ def wire(degrees: np.ndarray, source: Builtin) -> np.ndarray:
     edges = np.ascontiguousarray(source.pair_stubs(degrees))
     table = edge_set.empty_set(count)
     if swaps.repair(source.rng, edges.reshape(-1), table, 50 * count + 1000):
-        swaps.mix(source.rng, edges.reshape(-1), table, _attempts(degrees))
+        swaps.mix(source.rng, edges.reshape(-1), table, mixing_attempts(degrees))
         return edges
-    return randomise(_havel_hakimi(degrees), np.empty((0, 2), np.int32), 5 * _attempts(degrees), source)
+    return randomise(_havel_hakimi(degrees), NO_EDGES, 5 * mixing_attempts(degrees), source)
 
 
 def randomise(edges: np.ndarray, forbidden: np.ndarray, attempts: int, source: Builtin) -> np.ndarray:
@@ -48,7 +49,7 @@ def randomise(edges: np.ndarray, forbidden: np.ndarray, attempts: int, source: B
     return edges
 
 
-def _attempts(degrees: np.ndarray) -> int:
+def mixing_attempts(degrees: np.ndarray) -> int:
     """Two per edge where repairs are rare, and up to forty where they are many or the graph is small."""
     count = int(degrees.sum()) // 2
     branching = float(degrees @ (degrees - 1.0)) / max(2 * count, 1)
