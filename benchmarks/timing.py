@@ -19,7 +19,7 @@ def ours(job, repeats=3):
     graph = networks.build(point.network, job.seed, 0, networks.choose_generator(None))
 
     def work():
-        bench, rows = Bench(point, graph, 0), []
+        bench, rows = Bench(point.experiment, graph, 0), []
         for realization in range(point.realizations):
             run = bench.start(realization)
             while not bench.protocol.advance(run):
@@ -27,7 +27,7 @@ def ours(job, repeats=3):
             rows += bench.protocol.rows(run)
         return {name: np.array([numbers[name] for numbers, _ in rows]) for name in rows[0][0]}
 
-    bench = Bench(point, graph, 0)
+    bench = Bench(point.experiment, graph, 0)
     bench.protocol.advance(bench.start(0))
     return graph, *fastest(work, repeats)
 

@@ -1,0 +1,239 @@
+"""A whole job: read, overridden, checked and spread into points."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcepi.errors import InputError, located, suggest
+from hpcepi.job import limits, reading
+from hpcepi.job.expressions import Expression
+from hpcepi.job.keys import Key, make_key
+from hpcepi.job.point import Point, Resolver
+from hpcepi.job.tables import REFINE, TABLES, TOP, Layout, declarations, layouts
+from hpcepi.parameters import REQUIRED, Parameter, Values, spell
+
+JobSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_job(source: JobSource, overrides: Sequence[str] = ()) -> "Job":
+    """From a file's path, or a dict of the same form. `overrides` are `--set`'s: "beta=0.3"."""
+    if isinstance(source, Mapping):
+        document = _plain(source)
+        if "network" in document and not isinstance(document["network"], dict | str):
+            document["network"] = {"kind": "file", "graph": document["network"]}
+        with located("job:"):
+            return Job(document, reading.to_text(document), None, overrides)
+    with located(f"{source}:"):
+        text = reading.read_text(Path(source))
+        return Job(reading.parse(text), text, Path(source), overrides)
+
+
+class Job:
+    def __init__(
+        self, document: dict[str, Any], text: str, path: Path | None, overrides: Sequence[str] = ()
+    ) -> None:
+        self.text, self.path, self.overrides = text, path, list(overrides)
+        folder = path.parent if path else Path()
+        _check_outline(document)
+        for override in sorted(
+            overrides, key=lambda text: not text.partition("=")[0].strip().endswith("kind")
+        ):
+            _override(document, *reading.parse_override(override), folder)
+
+        top = _single_values(TOP, document)
+        self.seed: int = top["seed"]
+        found = layouts(document, folder)
+        self.measure = found[0].measure
+        self.keys: dict[str, Key] = {column: key for layout in found for column, key in layout.keys.items()}
+        self.axes = [column for column, key in self.keys.items() if key.is_axis]
+        self.along: str | None = self._loop_axis(found[0])
+        _check_variables(found)
+        _check_size(found, self.along, top)
+
+        self._resolvers = [Resolver(layout, self.seed, folder) for layout in found]
+        points = (point for resolver in self._resolvers for point in self._points(resolver, {}, top))
+        self.points = list({(p.experiment.identity, *p.coordinates.values()): p for p in points}.values())
+        self.refine: Values | None = None
+        if "refine" in document:
+            with located("[refine]"):
+                self.refine = self._refinement(document["refine"])
+
+    @property
+    def name(self) -> str:
+        return str(self.path or "job")
+
+    @property
+    def tasks(self) -> int:
+        return sum(point.networks * point.realizations for point in self.points)
+
+    def point_at(self, coordinates: Mapping[str, Any], networks: int = 1, realizations: int = 1) -> Point:
+        """The point with these values on the axes, which need not be on the job's grid."""
+        for resolver in self._resolvers:
+            keys = resolver.layout.keys
+            kinds = [column for column, key in keys.items() if key.is_axis and key.parameter.name == "kind"]
+            if all(keys[column].options == (coordinates[column],) for column in kinds):
+                fixed = {
+                    column: (keys[column].parameter.check(value),)
+                    for column, value in coordinates.items()
+                    if column in keys
+                }
+                with located(f"{self.name}:"):
+                    return next(
+                        self._points(resolver, fixed, {"networks": networks, "realizations": realizations})
+                    )
+        raise InputError(f"{self.name}: no point of the job has the kinds in {coordinates}")
+
+    def _points(
+        self, resolver: Resolver, fixed: Mapping[str, tuple[Any, ...]], top: Values
+    ) -> Iterator[Point]:
+        axes = {column: key.options for column, key in resolver.layout.keys.items() if key.is_axis} | dict(
+            fixed
+        )
+        steps: list[dict[str, Any]] = [{}]
+        if self.along:
+            rising = sorted(axes.pop(self.along))
+            steps = [{self.along: value} for value in (*rising, *reversed(rising))]
+        for chosen in itertools.product(*axes.values()):
+            choice = dict(zip(axes, chosen, strict=True))
+            yield resolver.point([choice | step for step in steps], top["networks"], top["realizations"])
+
+    def _loop_axis(self, layout: Layout) -> str | None:
+        if "along" not in layout.keys:
+            return None
+        along, *others = layout.keys["along"].options
+        able = [c for c in self.axes if self.keys[c].table in ("model", "vars") and _is_real(self.keys[c])]
+        if others or along not in able:
+            remedy = suggest(along, able) if able else "give that key a list or a range of numbers"
+            raise InputError(f'[measure] along = "{along}" must name one axis of [model] or [vars]; {remedy}')
+        return along
+
+    def _refinement(self, table: Mapping[str, Any]) -> Values:
+        names = [parameter.name for parameter in REFINE]
+        for name in table.keys() - set(names):
+            raise InputError(f'has no key "{name}"; {suggest(name, names)}')
+        values = _single_values(REFINE, table)
+        if self.measure != "stationary":
+            raise InputError('needs a susceptibility, so [measure] kind = "stationary"')
+        able = [
+            column
+            for column in self.axes
+            if _is_real(self.keys[column]) and len(self.keys[column].options) > 2
+        ]
+        likely = [column for column in able if self.keys[column].table in ("model", "vars")] or able
+        along = values["along"] or (likely[0] if len(likely) == 1 else None)
+        if along not in able:
+            raise InputError(
+                f"needs along, naming an axis of three or more real values; {suggest(along or '', able)}"
+            )
+        if values["budget"] > limits.TASKS or values["budget"] < self.tasks:
+            raise InputError(
+                f"budget = {values['budget']} must be from the {self.tasks} tasks of the first grid to {limits.TASKS:,}"
+            )
+        return {**values, "along": along}
+
+
+def _is_real(key: Key) -> bool:
+    return all(isinstance(option, float) for option in key.options)
+
+
+def _plain(value: Any) -> Any:
+    """A copy of a job from Python, in the types that TOML gives."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping) and not hasattr(value, "tocoo"):
+        return {
+            key: entry if key == "graph" else _plain(entry)
+            for key, entry in value.items()
+            if entry is not None
+        }
+    if isinstance(value, list | tuple | range):
+        return [_plain(entry) for entry in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _check_outline(document: Mapping[str, Any]) -> None:
+    top = [parameter.name for parameter in TOP]
+    for name, value in document.items():
+        if name in TABLES and not isinstance(value, dict):
+            slip = '; did you mean "networks"?' if name == "network" and isinstance(value, int) else ""
+            raise InputError(f"{name} = {spell(value)} must be a table, under a line [{name}]{slip}")
+        if name not in (*TABLES, *top):
+            what, known = (f"table [{name}]", TABLES) if isinstance(value, dict) else (f'key "{name}"', top)
+            raise InputError(f"a job has no {what}; {suggest(name, known)}")
+
+
+def _override(document: dict[str, Any], name: str, value: Any, folder: Path) -> None:
+    table, _, key = name.rpartition(".")
+    if not table and key in {parameter.name for parameter in TOP}:
+        document[key] = value
+        return
+    if not table:
+        homes = {
+            p.name: t
+            for *_, declared in declarations(document, folder)
+            for t, ps in declared.items()
+            for p in ps
+        }
+        given = [other for other in TABLES if key in document.get(other, {})]
+        if len(given) > 1:
+            raise InputError(
+                f"--set {key} could mean {' or '.join(f'{other}.{key}' for other in given)}; name one"
+            )
+        if not given and key not in homes:
+            raise InputError(f'--set names "{key}", which this job does not have; {suggest(key, homes)}')
+        table = given[0] if given else homes[key]
+    if table not in TABLES:
+        raise InputError(f"--set names a table [{table}] that no job has; {suggest(table, TABLES)}")
+    entries = document.setdefault(table, {})
+    # An axis stays an axis, so that the tables keep their columns.
+    was_axis = isinstance(entries.get(key), list | dict)
+    entries[key] = [value] if was_axis and not isinstance(value, list | dict) else value
+
+
+def _single_values(declared: Sequence[Parameter], table: Mapping[str, Any]) -> dict[str, Any]:
+    values = {}
+    for parameter in declared:
+        given = table.get(parameter.name, parameter.default)
+        if given is REQUIRED:
+            raise InputError(f"needs {parameter.name}, the {parameter.meaning}")
+        if isinstance(given, list | dict):
+            raise parameter.refusal(given, "it cannot be an axis")
+        (values[parameter.name],) = make_key("", parameter, "", given).options
+        if isinstance(values[parameter.name], Expression):
+            raise parameter.refusal(given)
+    return values
+
+
+def _check_variables(found: Sequence[Layout]) -> None:
+    keys = [key for layout in found for key in layout.keys.values()]
+    used = {
+        name
+        for key in keys
+        for option in key.options
+        if isinstance(option, Expression)
+        for name in option.names
+    }
+    for key in keys:
+        if key.table == "vars" and key.is_axis and key.column not in used:
+            raise InputError(f"[vars] {key.column} is an axis that no expression uses; use it or remove it")
+
+
+def _check_size(found: Sequence[Layout], along: str | None, top: Values) -> None:
+    points = sum(math.prod(len(key.options) for key in layout.keys.values()) for layout in found)
+    if points > limits.POINTS:
+        raise InputError(
+            f"the axes make {points:.3g} points, and the limit is {limits.POINTS:,}; use fewer values"
+        )
+    tasks = (
+        points // (len(found[0].keys[along].options) if along else 1) * top["networks"] * top["realizations"]
+    )
+    if tasks > limits.TASKS:
+        raise InputError(
+            f"{points:,} points × {top['networks']:,} networks × {top['realizations']:,} realizations are more than "
+            f"the limit of {limits.TASKS:,} tasks; lower them, or split the job"
+        )

@@ -1,0 +1,68 @@
+"""What a results file says about itself, so that analysis needs neither the job nor the model."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Study:
+    seed: int
+    model: str
+    measure: str
+    order_parameter: str
+    susceptibility: str
+    """"epidemic" or "spin"."""
+    observables: list[str]
+    states: list[str]
+    """Names for the values in a snapshot. Empty if they are grades of one opinion."""
+    time_steps: str
+    """"continuous" or "discrete"."""
+    axes: list[str]
+    size: str
+    """The column that finite-size scaling takes for size: "side" or "n"."""
+    along: str
+    """The axis of a hysteresis loop, or ""."""
+    rows_per_task: int
+    """1, or the steps of a hysteresis loop, which are consecutive points."""
+    generator: str
+    """What made the random graphs, or "" if there are none."""
+    job: str
+    """The latest job's text."""
+    job_path: str
+    """Where that was, from the results file's folder."""
+    overrides: list[str]
+    settings: dict[str, str]
+    """Every key that is not an axis, as a job would spell it."""
+    history: list[dict[str, Any]]
+    """Each start of the sweep: when, on how many ranks, with which library versions, and any new job text."""
+    sweep: str
+    generation: int
+    """With `sweep`, what ties a journal to this very file."""
+
+    def write(self, attributes: h5py.AttributeManager) -> None:
+        for name, value in dataclasses.asdict(self).items():
+            stored = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+            attributes[name] = encode(stored) if isinstance(stored, str) else stored
+
+    @classmethod
+    def read(cls, attributes: Mapping[str, Any]) -> "Study":
+        values: dict[str, Any] = {}
+        for field in dataclasses.fields(cls):
+            stored = attributes[field.name]
+            if field.type is int:
+                values[field.name] = int(stored)
+            else:
+                values[field.name] = stored.decode() if field.type is str else json.loads(stored)
+        return cls(**values)
+
+
+def encode(text: Any) -> np.ndarray:
+    """Text as UTF-8 of fixed length, which HDF5's checksums cover; they skip text of variable length."""
+    raw = np.char.encode(np.asarray(text, str), "utf-8")
+    return np.asarray(raw, h5py.string_dtype("utf-8", max(raw.dtype.itemsize, 1) if raw.size else 1))

@@ -1,0 +1,100 @@
+"""The work folder: checkpoints of tasks in progress, and a tally of those that were running at a kill."""
+
+import shutil
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcepi.errors import notice
+from hpcepi.store.disk import beside, replacing
+from hpcepi.store.runs import Task
+
+_CLEAR = 0
+
+
+class Checkpoint(NamedTuple):
+    stamp: str
+    """A hash of the task, graph and kernels. Arrays under another stamp mean nothing."""
+    seconds: float
+    arrays: list[np.ndarray]
+
+
+class Unfinished:
+    def __init__(self, results: Path, sweep: str) -> None:
+        self._root = beside(results, "work")
+        self._folder = self._root / sweep
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self.checkpointed = {_task(file) for file in self._folder.glob("*.npz")}
+        self._tally = (self._folder / "attempts").open("a+b", buffering=0)
+        self._tally.truncate(self._tally.tell() // 16 * 16)
+
+    def _file(self, task: Task) -> Path:
+        return self._folder / "{}-{}-{}.npz".format(*task)
+
+    def save(self, task: Task, checkpoint: Checkpoint) -> None:
+        with replacing(self._file(task)) as draft, draft.open("wb") as file:
+            np.savez(file, *checkpoint.arrays, stamp=checkpoint.stamp, seconds=checkpoint.seconds)
+        self.checkpointed.add(task)
+
+    def load(self, task: Task) -> Checkpoint | None:
+        try:
+            with np.load(self._file(task), allow_pickle=False) as saved:
+                arrays = [saved[f"arr_{index}"] for index in range(len(saved.files) - 2)]
+                return Checkpoint(str(saved["stamp"]), float(saved["seconds"]), arrays)
+        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile) as error:
+            notice(f"{self._file(task)} is damaged ({error}), so its task starts again")
+            return None
+
+    def discard(self, tasks: Iterable[Task]) -> None:
+        for task in list(tasks):
+            self._file(task).unlink(missing_ok=True)
+            self.checkpointed.discard(task)
+
+    def tally(self, tasks: np.ndarray, change: int = _CLEAR) -> None:
+        """Count +1 before tasks are sent and −1 when they come back unstarted; by default, forget them.
+
+        The page cache outlives a killed process, so this needs no fsync.
+        """
+        rows = np.empty((len(tasks), 4), "<i4")
+        rows[:, :3], rows[:, 3] = tasks, change
+        self._tally.write(rows.tobytes())
+
+    def strikes(self, pending: np.ndarray) -> np.ndarray:
+        """For each of these tasks, the kills that found it running since it last made progress."""
+        self._tally.seek(0)
+        rows = np.frombuffer(self._tally.read(), "<i4").reshape(-1, 4)
+        strikes = np.zeros(len(pending), np.int64)
+        if len(rows):
+            _, ids = np.unique(_as_keys(np.concatenate([pending, rows[:, :3]])), return_inverse=True)
+            wanted, logged = ids[: len(pending)], ids[len(pending) :]
+            cleared = np.full(ids.max() + 1, -1)
+            np.maximum.at(cleared, logged[rows[:, 3] == _CLEAR], np.flatnonzero(rows[:, 3] == _CLEAR))
+            since = np.arange(len(rows)) > cleared[logged]
+            strikes = np.bincount(logged[since], rows[since, 3], len(cleared)).astype(np.int64)[wanted]
+        self._tally.truncate(0)
+        self.tally(np.repeat(pending, strikes.clip(0), axis=0), +1)
+        return strikes
+
+    def close(self) -> None:
+        self._tally.close()
+
+    def remove(self) -> None:
+        """Checkpoints stay, if there are any: they belong to a wider job than the one that finished."""
+        self.close()
+        if not self.checkpointed:
+            shutil.rmtree(self._root, ignore_errors=True)
+
+
+def _task(file: Path) -> Task:
+    point, network, realization = map(int, file.stem.split("-"))
+    return point, network, realization
+
+
+def _as_keys(tasks: np.ndarray) -> np.ndarray:
+    """One integer for each row. The limit on a job's tasks keeps each column far below 2^31."""
+    point, network, realization = tasks.T.astype(np.int64)
+    cell = np.unique(point << 31 | network, return_inverse=True)[1].astype(np.int64)
+    return cell << 31 | realization
