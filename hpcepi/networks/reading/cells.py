@@ -1,0 +1,101 @@
+"""A text table in which each distinct field is stored once, so that a million lines are a few arrays."""
+
+import itertools
+import re
+from array import array
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from hpcepi.errors import InputError
+from hpcepi.networks.reading.splitting import split_lines
+
+EMPTY, WHOLE, DECIMAL, TEXT, DICTIONARY = range(5)
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?([0-9]*)|\.([0-9]+))(?:[eE]([-+]?[0-9]{1,3}))?")
+_QUOTES = ('""', "''", "“”")
+
+
+@dataclass(frozen=True)
+class Cells:
+    words: list[str]
+    """Every distinct field. Word 0 is the empty one."""
+    kinds: np.ndarray
+    """What each word is: EMPTY, WHOLE, …"""
+    codes: np.ndarray
+    """All rows' fields, as places in `words`."""
+    starts: np.ndarray
+    widths: np.ndarray
+    """Each row's fields, up to the last that is not empty."""
+    lines: np.ndarray
+    comments: list[str]
+
+    @classmethod
+    def from_text(cls, text: str) -> "Cells":
+        rows, comments = split_lines(text)
+        raw: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+        codes, widths, lines = array("i"), array("i"), array("i")
+        for number, fields in rows:
+            while fields and not fields[-1].strip():
+                fields.pop()
+            if fields:
+                codes.extend(map(raw.__getitem__, fields))
+                widths.append(len(fields))
+                lines.append(number)
+        if not lines:
+            raise InputError("it holds no data; check that it is the right file")
+        tidy: dict[tuple[str, int], int] = defaultdict(itertools.count().__next__)
+        merged = np.array([tidy[_classified(word)] for word in raw], np.int32)
+        words, kinds = [word for word, _ in tidy], np.array([kind for _, kind in tidy], np.int8)
+        starts = np.cumsum(widths, dtype=np.int64) - widths
+        return cls(words, kinds, merged[np.array(codes)], starts, np.array(widths), np.array(lines), comments)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def rows(self, chosen: slice | np.ndarray) -> "Cells":
+        return replace(self, starts=self.starts[chosen], widths=self.widths[chosen], lines=self.lines[chosen])
+
+    def row(self, row: int) -> np.ndarray:
+        return self.codes[self.starts[row] :][: self.widths[row]]
+
+    def column(self, column: int) -> np.ndarray:
+        return np.where(column < self.widths, self.codes.take(self.starts + column, mode="clip"), 0)
+
+    def text(self, codes: np.ndarray) -> list[str]:
+        return [self.words[code] for code in codes.tolist()]
+
+    def usual_width(self) -> int:
+        """The commonest, counted from the end so that a title cannot win a tie."""
+        votes = np.bincount(self.widths) + 0.5 * (np.arange(self.widths.max() + 1) == self.widths[-1])
+        return int(votes.argmax())
+
+    def is_number(self, codes: np.ndarray) -> np.ndarray:
+        return (self.kinds[codes] == WHOLE) | (self.kinds[codes] == DECIMAL)
+
+    def present(self, *columns: np.ndarray) -> np.ndarray:
+        """For each word but the empty one, whether these codes hold it."""
+        found = np.zeros(len(self.words), bool)
+        for codes in columns:
+            found[codes] = True
+        found[0] = False
+        return found
+
+
+def _classified(field: str) -> tuple[str, int]:
+    """A field without its quotes, and its kind. 3, 3.0 and 3.000e+00 are one word; 003 is another."""
+    word = field.strip()
+    if word.isascii() and word.isdigit():
+        return word, WHOLE
+    if len(word) > 1 and word[0] + word[-1] in _QUOTES:
+        return _classified(word[1:-1])
+    number = _NUMBER.fullmatch(word)
+    if number is None:
+        return word, EMPTY if not word else DICTIONARY if word.startswith("{") else TEXT
+    value, places, power = Decimal(word), len(number[1] or number[2] or ""), int(number[3] or 0)
+    if power and "." not in word and word[-len(number[3])] not in "+-":  # a gene or a hash, such as 12e4
+        return word, TEXT
+    if value != value.to_integral_value() or 3 <= places < power:  # 1.23457E+11 has lost digits
+        return word, DECIMAL
+    return str(int(value)), WHOLE

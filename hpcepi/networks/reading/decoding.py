@@ -1,0 +1,101 @@
+"""From a file to its text, whatever its compression, encoding and line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import unicodedata
+import zipfile
+import zlib
+from pathlib import Path
+
+from hpcepi.errors import InputError
+
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+
+
+def unpacked(path: Path) -> bytes:
+    """The file's bytes, with gzip, bzip2, xz or zip undone."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{error.strerror}; check the file's permissions") from None
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.decompress(data)
+        elif data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
+            data = bz2.decompress(data)
+        elif data.startswith(b"\xfd7zXZ\0"):
+            data = lzma.decompress(data)
+        elif data.startswith(b"PK\3\4"):
+            data = _only_member(zipfile.ZipFile(io.BytesIO(data)))
+    except InputError:
+        raise
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise InputError(f"it cannot be unpacked ({error}); copy or download it again") from None
+    if data.startswith(b"\x28\xb5\x2f\xfd"):
+        raise InputError("it is packed with Zstandard; unpack it with zstd -d")
+    if data[257:262] == b"ustar":
+        raise InputError("it is a tar archive; unpack it and name the network's own file")
+    return data
+
+
+def _only_member(archive: zipfile.ZipFile) -> bytes:
+    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        raise InputError("it is a spreadsheet or a document; save the edges as CSV")
+    if len(names) != 1:
+        raise InputError(
+            f"it is a zip archive of {len(names)} files; unpack it and name the network's own file"
+        )
+    return archive.read(names[0])
+
+
+def decode(data: bytes) -> tuple[str, list[str]]:
+    """The text, with "\\n" for every line end, and a remark if its encoding had to be assumed.
+
+    A wrong guess at a code page can misspell a label, but keeps different labels different.
+    """
+    encoding, remarks = _marked_encoding(data), []
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        if encoding and encoding.lower().startswith(("utf-16", "utf-32")):
+            raise InputError(f"it is not valid {encoding.upper()} text; save it again as UTF-8") from None
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+        remarks.append("not UTF-8, so taken as Windows-1252")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("it is not text, nor a graph-tool file; save the network as an edge list")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
+        text = re.sub("[\xa0\u2007\u2009\u202f]", " ", re.sub("[\u2028\u2029]", "\n", text))
+    return text.replace("\r\n", "\n").replace("\r", "\n"), remarks
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
+    return declared[1].decode() if declared else None

@@ -1,0 +1,176 @@
+"""What stands above an edge list's data: titles, a header, or a line that gives the size."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hpcepi.errors import InputError
+from hpcepi.networks.reading.cells import TEXT, WHOLE, Cells
+from hpcepi.networks.reading.reading import counted
+from hpcepi.parameters import spell
+
+_THING = "(node|vertex|vertice|actor|agent|person|user|author|gene|protein|name|id|n|v|nodo)"
+_ROLES = {
+    "source": rf"(source|src|from|origin|start|sender|ego|tail|fuente|origen|quelle)({_THING}+|nid|label)?|"
+    rf"{_THING}+(1|a|i|u|from|source)(id)?|i|u",
+    "target": rf"(target|tgt|dst|dest|destination|to|end|receiver|recipient|alter|head|destino|ziel)"
+    rf"({_THING}+|nid|label)?|{_THING}+(2|b|j|v|to|target)(id)?|j|v",
+    "layer": "layer(id|name)?",
+    "weight": "weights?|w",
+    "time": "time|timestamp|t|date",
+}
+_DEPTH = 30
+
+
+def role(name: str) -> str | None:
+    """What a column with this name holds, if it is a usual name."""
+    bare = re.sub(r"[\W_]", "", name.lower())
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, bare)), None)
+
+
+def names_both_ends(names: list[str]) -> bool:
+    return {"source", "target"} <= set(map(role, names))
+
+
+@dataclass
+class Table:
+    data: Cells
+    header: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    declared: int = 0
+    """The number of nodes on a size line."""
+
+
+def separate(cells: Cells, wanted: list[str]) -> Table:
+    """Find where the data start. `wanted` are names that the user says the header has."""
+    uses = np.bincount(cells.codes, minlength=len(cells.words))
+    start = _named_header(cells, uses, wanted) or _text_above_numbers(cells)
+    header = cells.text(cells.row(start - 1)) if start else []
+    data = cells.rows(slice(start, None))
+    if not len(data):
+        raise InputError(
+            f"there is no data below line {cells.lines[start - 1]}; check that it is the right file"
+        )
+    if start:
+        again = [data.column(c) == code for c, code in enumerate(cells.row(start - 1)[:_DEPTH])]
+        data = data.rows(~np.all(again, axis=0) | np.all(again))  # joined files repeat their header
+    width, titles = data.usual_width(), max(start - 1, 0)
+    if len(header) == width - 1 and len(data) > 1 and _counts_rows(data):  # R leaves its row numbers unnamed
+        header = ["", *header]
+    if header and len(header) != width and not names_both_ends(header) and not set(wanted) & set(header):
+        header, titles = [], start
+    while not start and len(data) > 2 and titles < _DEPTH and _is_title(data, uses, width):
+        data, titles = data.rows(slice(1, None)), titles + 1
+    remarks = [f"skipped {counted(titles, 'title line')}"] * bool(titles)
+    return Table(data, header or _commented_header(cells, width), remarks)
+
+
+def _named_header(cells: Cells, uses: np.ndarray, wanted: list[str]) -> int:
+    """The row after the first whose fields are known column names, and not also nodes' names."""
+    for row in range(min(len(cells), _DEPTH)):
+        codes = cells.row(row)
+        names = cells.text(codes[:_DEPTH])
+        if wanted and set(wanted) <= set(names):
+            return row + 1
+        if names_both_ends(names) and not _is_sentence(cells, row):
+            copies = np.all([cells.column(c) == code for c, code in enumerate(codes[:_DEPTH])], axis=0).sum()
+            ends = [
+                code for code, name in zip(codes, names, strict=False) if role(name) in ("source", "target")
+            ]
+            shapes = {_shape(word) for word in cells.text(cells.row(len(cells) - 1))}
+            if (uses[ends] == copies).all() and not shapes & set(
+                map(_shape, cells.text(np.array(ends)))
+            ) - set(names):
+                return row + 1
+    return 0
+
+
+def _is_sentence(cells: Cells, row: int) -> bool:
+    """Such as "Links from one page to another", above two columns."""
+    return cells.widths[row] > cells.widths[row + 1 :].max(initial=0) + 1 and cells.widths[-1] < 4
+
+
+def _shape(word: str) -> str:
+    """The same for n1 and n27."""
+    return re.sub(r"[0-9]+", "0", word)
+
+
+def _text_above_numbers(cells: Cells) -> int:
+    """The first row that has numbers wherever nearly all rows below have them."""
+    lower = cells.rows(slice(len(cells) // 2, None))
+    width = min(lower.usual_width(), _DEPTH)
+    numeric = [c for c in range(width) if lower.is_number(lower.column(c)).mean() > 0.9]
+    top = cells.rows(slice(min(len(cells), _DEPTH)))
+    wordy = np.any([top.kinds[top.column(c)] == TEXT for c in numeric], axis=0) if numeric else [False]
+    nodes = cells.present(lower.column(0), lower.column(1)) & (cells.kinds == TEXT)
+    start = 0
+    for row, has_text in enumerate(wordy):
+        if nodes[cells.row(row)[:2]].any() or (not has_text and cells.widths[row] >= width):
+            break
+        start = row + 1 if has_text else start
+    return start
+
+
+def _is_title(data: Cells, uses: np.ndarray, width: int) -> bool:
+    first = data.row(0)[:2]
+    return data.widths[0] != width and data.kinds[first[0]] == TEXT and (uses[first] == 1).all()
+
+
+def _counts_rows(data: Cells) -> bool:
+    first = data.column(0)
+    return bool((data.kinds[first] == WHOLE).all()) and data.present(first).sum() == len(data)
+
+
+def _commented_header(cells: Cells, width: int) -> list[str]:
+    """As SNAP and numpy.savetxt write it."""
+    for comment in reversed(cells.comments):
+        names = re.split(r"[\s,;|]+", comment.strip("#%/ \t"))
+        if len(names) == width and names_both_ends(names):
+            return names
+    return []
+
+
+def take_size_line(table: Table) -> None:
+    """Remove a first line "nodes", "nodes edges" or "nodes nodes edges" that the lines below bear out."""
+    first, rest = table.data.row(0), table.data.rows(slice(1, None))
+    if table.header or len(rest) < 3 or len(first) > 3 or (rest.kinds[first] != WHOLE).any():
+        return
+    present = rest.present(rest.column(0), rest.column(1))
+    if (rest.kinds[present] != WHOLE).any():
+        return
+    numbers, ids = list(map(int, rest.text(first))), list(map(int, rest.text(np.flatnonzero(present))))
+    n, odd_one_out = numbers[0], len(first) != rest.usual_width()
+    if numbers not in ([n], [n, len(rest)], [n, n, len(rest)]) or not 0 <= min(ids) <= max(ids) <= n - (
+        0 in ids
+    ):
+        return
+    if len(first) == 2 and not odd_one_out and present[first].all():
+        if len(ids) < n:
+            return
+        raise InputError(
+            f'line {table.data.lines[0]}, "{n} {len(rest)}", could be an edge or the numbers of nodes and '
+            "edges; put # before it, or set columns = [1, 2] (--columns 1,2) to keep it as an edge"
+        )
+    if n <= 100 * len(ids):
+        table.remarks.append(f"took line {table.data.lines[0]} as the size")
+        table.data, table.declared = rest, n
+
+
+def refuse_doubtful_header(data: Cells, pair: tuple[int, int]) -> None:
+    """A first line whose two names never come again could be a header as well as an edge."""
+    ends = np.column_stack([data.column(column) for column in pair])
+    first, rest = data.text(ends[0]), ends[1:]
+    if len(rest) < 2 or not ends[0].all() or data.present(rest)[ends[0]].any():
+        return
+    if (data.kinds[ends[0]] == WHOLE).all():
+        if first != ["0", "1"] or "2" in data.text(rest[:_DEPTH].ravel()):  # pandas's names for its columns
+            return
+    elif set(map(_shape, first)) & set(map(_shape, data.text(rest[:_DEPTH].ravel()))):
+        return
+    places = [column + 1 for column in pair]
+    raise InputError(
+        f"line {data.lines[0]}, {spell(first)}, could be a header or an edge; if it is a header, set "
+        f"columns = {spell(first)} or put # before it; if an edge, set columns = {places} "
+        f"(--columns {places[0]},{places[1]})"
+    )

@@ -1,0 +1,109 @@
+"""Adjacency matrices: as a table of text, in Matrix Market form, or as an array."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+
+from hpcepi.errors import InputError
+from hpcepi.networks.reading.cells import Cells
+from hpcepi.networks.reading.headings import names_both_ends
+from hpcepi.networks.reading.reading import Reading, usable
+
+_TRUTHS = {"": 0.0, "false": 0.0, "true": 1.0}
+
+
+def from_matrix(matrix: Any, form: str, names: list[str] | None = None) -> Reading:
+    """Every entry that is not zero is an edge."""
+    from scipy.sparse import csr_matrix, triu
+
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"the matrix is {' × '.join(map(str, matrix.shape))}, but an adjacency matrix is square; "
+            "give the edges as a list"
+        )
+    matrix = csr_matrix(matrix, copy=True)
+    matrix.sum_duplicates()
+    if np.isnan(matrix.data).any():
+        raise InputError("the matrix has entries that are not a number; write 0 where there is no edge")
+    joined = matrix != 0
+    symmetric = (joined != joined.T).nnz == 0
+    pairs = np.column_stack((triu(joined) if symmetric else joined).nonzero())
+    dropped = ["direction"] * (not symmetric) + ["weights"] * bool(
+        ((matrix.data != 0) & (matrix.data != 1)).any()
+    )
+    return Reading(form, names or list(map(str, range(matrix.shape[0]))), pairs, dropped)
+
+
+def read_matrix_market(text: str) -> Reading:
+    from scipy.io import mmread
+
+    text = re.sub(r"\A\s*%+\s*MatrixMarket", "%%MatrixMarket", text, flags=re.IGNORECASE)
+    try:
+        matrix = mmread(io.BytesIO(re.sub(r"\n\s*\n", "\n", text).encode()))
+    except (ValueError, IndexError, OverflowError, TypeError, MemoryError) as error:
+        raise InputError(
+            f"it is not valid Matrix Market ({error}); check its size line and entries"
+        ) from None
+    return from_matrix(matrix, "Matrix Market", list(map(str, range(1, matrix.shape[0] + 1))))
+
+
+def read_matrix(cells: Cells) -> Reading:
+    square = _square(cells)
+    if square is None:
+        raise InputError(
+            f"its {len(cells)} lines of {cells.usual_width()} fields are no square table of numbers; "
+            'mend it, or remove format = "matrix" (--format)'
+        )
+    return from_matrix(square[0], "an adjacency matrix", square[1])
+
+
+def is_matrix(cells: Cells) -> bool:
+    """Whether a table is an adjacency matrix. A small square one may as well be a few weighted edges."""
+    square = _square(cells)
+    if square is None or len(square[0]) < 3:
+        return False
+    values = square[0]
+    n, symmetric, hollow = len(values), (values == values.T).all(), not values.diagonal().any()
+    if np.isin(values, (0, 1)).all() or (hollow and symmetric) or (n > 5 and (hollow or symmetric)):
+        return True
+    if n > 5 or hollow or symmetric:
+        raise InputError(
+            f'its {n} × {n} numbers could be an adjacency matrix or a list of edges; set format = "matrix" '
+            'or format = "edges" (--format)'
+        )
+    return False
+
+
+def _square(cells: Cells) -> tuple[np.ndarray, list[str] | None] | None:
+    """The numbers, and the nodes' names if the top row or the left column gives them."""
+    width = int(cells.widths[len(cells) // 2 :].max())
+    if not width - 1 <= len(cells) <= width + 10:
+        return None
+    value = np.array(list(map(_number, cells.words)))
+    for n in (width - 1, width):
+        above = len(cells) - n
+        if above < 0 or n < 1:
+            continue
+        body = cells.rows(slice(above, None))
+        values = value[np.column_stack([body.column(c) for c in range(width - n, width)])]
+        top = [name for name in cells.text(cells.row(above - 1))[-n:] if name] if above else []
+        left = cells.text(body.column(0)) if n < width else []
+        titles = [row for row in range(above - (len(top) == n)) if cells.is_number(cells.row(row)[1:]).any()]
+        if np.isnan(values).any() or titles or names_both_ends(top[:3]) * (not left):
+            continue
+        if left and len(top) == n and sorted(left) == sorted(top) and usable(left):
+            return values[:, [top.index(name) for name in left]], left
+        if left and not above and usable(left) and np.isnan(value[body.column(0)]).all():
+            return values, left
+        if not left and (len(top) < n or usable(top)):
+            return values, top if len(top) == n else None
+    return None
+
+
+def _number(word: str) -> float:
+    try:
+        return float(_TRUTHS.get(word.lower(), word.replace(",", ".")))  # type: ignore[arg-type]
+    except ValueError:
+        return np.nan

@@ -1,0 +1,95 @@
+"""Cutting lines of text into fields: which lines are comments, and what separates the rest."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+
+from hpcepi.errors import InputError
+
+COMMENT = ("#", "%", "//")
+_GROUP = r""""[^"]*"|“[^”]*”|(?<![^\s,;])'[^']*'(?![^\s,;])|\([^()]*\)|\[[^][]*\]|\{.*\}"""
+_WORD = re.compile(rf"(?:{_GROUP}|\S)+")
+_UNUSUAL = re.compile(r"""["“'(\[{#%,;>]|--""")
+_ARROWS = ("--", "->", "<->", "-->")
+_SAMPLE = 300
+
+
+def split_lines(text: str) -> tuple[Iterator[tuple[int, list[str]]], list[str]]:
+    """Each line of data, as its number and its fields; and the comments above the first of them."""
+    lines = text.split("\n")
+    marks = _comment_marks(lines)
+    numbers = [n for n, line in enumerate(lines, 1) if (bare := line.lstrip()) and not bare.startswith(marks)]
+    if numbers and (declared := re.fullmatch(r'"?sep=(.)"?', lines[numbers[0] - 1].strip("\n "))):  # Excel's
+        separator, numbers = declared[1], numbers[1:]
+    else:
+        separator = _separator([lines[n - 1] for n in numbers[:: 1 + len(numbers) // _SAMPLE]])
+    comments = [line.strip() for line in lines[: numbers[0] - 1 if numbers else 0] if line.strip()]
+    if separator is None:
+        return ((n, _words(lines[n - 1])) for n in numbers), comments
+    return _delimited(lines, numbers, separator, _padded(lines, numbers, separator)), comments
+
+
+def _comment_marks(lines: list[str]) -> tuple[str, ...]:
+    """Where names such as #physics stand in a later column, only a mark and a space start a comment."""
+    sample = [
+        line for line in lines[:: 1 + len(lines) // (10 * _SAMPLE)] if not line.startswith(("# ", "##"))
+    ]
+    tagged = any(
+        re.match(r"""[^\s,;]+(\s|[,;]\s?)["']?#[^\W\d]\w*["']?\s*([,;\s]\s*[\d{]|$)""", s) for s in sample
+    )
+    return ("# ", "#\t", "%", "//") if tagged else COMMENT
+
+
+def _separator(sample: list[str]) -> str | None:
+    """The first that cuts most lines in two, outside quotes and brackets. None stands for spaces."""
+    masked = [re.sub(_GROUP, "x", re.split(r"\s#\s", line)[0]) for line in sample]
+    masked = [line for line in masked if line.strip("\t;,| ")]
+    for separator in "\t;,|":
+        rows = [[field.strip() for field in line.split(separator) if field.strip()] for line in masked]
+        rows = [row for row in rows if len(row) > 1]
+        # "1 2<tab>0.5" and "a b 0,5" are separated by spaces first.
+        spaced = sum(
+            bool(
+                re.fullmatch(r"[\d.]+\s+[\d.]+(\s.*)?|\S+\s+\S+\s+-?\d+", row[0])
+                and re.match(r"-?\d", row[1])
+            )
+            for row in rows
+        )
+        if 2 * len(rows) >= len(masked) and 2 * spaced < len(rows):
+            return separator
+    return None
+
+
+def _padded(lines: list[str], numbers: list[int], separator: str) -> bool:
+    """Whether runs of tabs line the columns up, rather than enclose empty fields."""
+    rows = [lines[n - 1].rstrip().split(separator) for n in numbers[-_SAMPLE:]]
+    filled = {sum(bool(field.strip()) for field in row) for row in rows if len(row) > 1}
+    return separator == "\t" and len(filled) == 1
+
+
+def _words(line: str) -> list[str]:
+    if not _UNUSUAL.search(line):
+        return line.split()
+    words = _WORD.findall(line.rstrip(",; \t"))
+    end = next((place for place, word in enumerate(words) if word in COMMENT), len(words))
+    return [word for word in words[:end] if word not in _ARROWS]
+
+
+def _delimited(
+    lines: list[str], numbers: list[int], separator: str, padded: bool
+) -> Iterator[tuple[int, list[str]]]:
+    strip: Callable[[str], str] = (lambda line: re.sub("\t+", "\t", line).lstrip("\t")) if padded else str
+    rows = csv.reader(
+        (strip(lines[n - 1]) + "\n" for n in numbers), delimiter=separator, skipinitialspace=True
+    )
+    first = 0
+    try:
+        for fields in rows:
+            if rows.line_num > first + 1 and any("\n" in field for field in fields[:2]):
+                raise csv.Error
+            if fields and " #" in fields[-1]:
+                fields[-1] = re.split(r"\s#\s", fields[-1])[0]
+            yield numbers[first], fields
+            first = rows.line_num
+    except csv.Error:
+        raise InputError(f"line {numbers[first]} opens a quote that it does not close; close it") from None
