@@ -1,0 +1,157 @@
+"""Which points an analysis looks at, along which axis, and in which groups."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcepi.analysis.cells import heads
+from hpcepi.analysis.summary import measured_points
+from hpcepi.analysis.tables import Tables
+from hpcepi.errors import InputError, suggest
+from hpcepi.store import Results
+from hpcepi.text import cell
+
+Source = str | os.PathLike[str] | Results | Tables
+Where = Mapping[str, Any] | Sequence[str] | str | None
+"""`{"n": 1000}`, `{"n": [1000, 4000]}`, or as typed: `["n=1000,4000", "beta=0.1:0.2"]`, ends included."""
+
+
+class Group(NamedTuple):
+    coordinates: dict[str, Any]
+    """The start of its record."""
+    points: np.ndarray
+    label: str
+    """What tells it from the other groups, such as "n = 1000"; empty if it is alone."""
+
+
+def open_results(source: Source) -> Results:
+    if isinstance(source, Tables):
+        return source.results
+    return source if isinstance(source, Results) else Results(source)
+
+
+class Selection:
+    """The `points` that have runs and pass `where`, in the order of the tables."""
+
+    def __init__(self, source: Source, where: Where = None, measures: Sequence[str] = ()) -> None:
+        self.results = results = open_results(source)
+        self.study = study = results.study
+        if measures and study.measure not in measures:
+            wanted = " or ".join(f'"{measure}"' for measure in measures)
+            raise self.refusal(f'this analysis needs [measure] kind = {wanted}, not "{study.measure}"')
+        self.points = measured_points(results)
+        if not len(self.points):
+            raise self.refusal("no run has finished yet; run the job, or wait for it")
+        for name, wanted in _conditions(where):
+            self.points = self.points[self._matching(name, wanted)]
+        self.warnings = [warning] if (warning := results.partial()) else []
+
+    def refusal(self, reason: str) -> InputError:
+        return InputError(f"{self.results.path}: {reason}")
+
+    def values(self, name: str, points: np.ndarray | None = None) -> np.ndarray:
+        return self.results.points[name][self.points if points is None else points]
+
+    def varying(self) -> list[str]:
+        """The columns that take several values here."""
+        return [name for name in self.results.columns if _codes(self.values(name)).any()]
+
+    def size_axes(self) -> list[str]:
+        """The size, `n`, and any axis that only sets the size."""
+        points, size = self.results.points, self.study.size
+        sizes = _codes(points[size])
+        codes = {
+            name: _codes(points[name]) for name in self.results.columns if points[name].dtype.kind != "U"
+        }
+        tied = [n for n, c in codes.items() if c.any() and len(np.unique(sizes << 32 | c)) == sizes.max() + 1]
+        return list(dict.fromkeys([size, "n", *tied]))
+
+    def along(self, name: str | None = None) -> str:
+        """The swept axis: `name`, else that of a hysteresis loop, else the real-valued one with most values."""
+        numeric = [axis for axis in self.varying() if self.values(axis).dtype.kind in "fiu"]
+        numeric = [axis for axis in numeric if self.values(axis).ndim == 1]
+        if name is not None:
+            if name not in numeric:
+                remedy = suggest(name, numeric) if numeric else "give it a range in the job"
+                raise self.refusal(f'along = "{name}" is not a numeric axis with several values; {remedy}')
+            return name
+        if self.study.along in numeric:
+            return self.study.along
+        sizes = self.size_axes()
+        able = [axis for axis in numeric if axis not in sizes]
+        if not able:
+            raise self.refusal("no parameter but the size takes several values; give one a range in the job")
+        return max(
+            able, key=lambda axis: (_codes(self.values(axis)).max(), self.values(axis).dtype.kind == "f")
+        )
+
+    def groups(self, *used: str, points: np.ndarray | None = None) -> list[Group]:
+        """One for each combination of the columns not `used` up, with its points sorted by those used.
+
+        Using up `study.size` uses up `n` too. `points` restricts it, say to one group of an earlier call.
+        """
+        points, sizes = self.points if points is None else points, self.size_axes()
+        gone = {*used, *(sizes if set(used) & set(sizes) else ())}
+        codes = {name: _codes(self.values(name, points)) for name in self.results.columns}
+        if "branch" in codes:
+            codes["branch"] = (self.values("branch", points) != "up").astype(int)
+        kept = [name for name in codes if name not in gone]
+        order = np.lexsort([np.arange(len(points)), *(codes[name] for name in (*kept, *used)[::-1])])
+        begins = heads(np.zeros(len(points)), *(codes[name][order] for name in kept))
+        telling = [name for name in kept if codes[name].any() and name not in sizes[1:]]
+        groups = []
+        for members in np.split(points[order], begins[1:]):
+            at = {name: _plain(self.results.points[name][members[0]]) for name in kept}
+            label = ", ".join(f"{name} = {cell(at[name])}" for name in telling if at[name] is not None)
+            groups.append(Group(at, members, label))
+        return groups
+
+    def _matching(self, name: str, wanted: Any) -> np.ndarray:
+        known = [
+            n for n, c in self.results.points.items() if c.ndim == 1 and n not in ("identity", "ensemble")
+        ]
+        if name not in known:
+            raise self.refusal(
+                f'where names "{name}", which this sweep does not have; {suggest(name, known)}'
+            )
+        column, keep = self.values(name), np.zeros(len(self.points), bool)
+        options = wanted.split(",") if isinstance(wanted, str) else np.atleast_1d(wanted).tolist()
+        for option in options:
+            text = str(option).lower() if isinstance(option, bool) else str(option).strip().strip('"')
+            if column.dtype.kind == "U":
+                keep |= column == text
+                continue
+            low, colon, high = text.partition(":")
+            try:
+                least, most = (float(low or "-inf"), float(high or "inf")) if colon else (float(low),) * 2
+            except ValueError:
+                raise self.refusal(f'where {name} = "{text}" must be a number or LOW:HIGH') from None
+            keep |= (column >= least - 1e-9 * abs(least)) & (column <= most + 1e-9 * abs(most))
+        if not keep.any():
+            there = [cell(value) for value in np.unique(column).tolist()]
+            shown = ", ".join(there if len(there) <= 12 else [*there[:6], "...", *there[-3:]])
+            raise self.refusal(f"no finished run has {name} = {wanted}; choose from {shown}")
+        return keep
+
+
+def _conditions(where: Where) -> list[tuple[str, Any]]:
+    if isinstance(where, Mapping):
+        return list(where.items())
+    typed = [text.partition("=") for text in ([where] if isinstance(where, str) else where or ())]
+    for name, equals, _ in typed:
+        if not equals:
+            raise InputError(f'--where {name} must read NAME=VALUE, such as "n=1000" or "beta=0.1:0.2"')
+    return [(name.strip(), value) for name, _, value in typed]
+
+
+def _codes(column: np.ndarray) -> np.ndarray:
+    """The rank of each value among the distinct ones."""
+    column = np.nan_to_num(column, nan=np.inf) if column.dtype.kind == "f" else column
+    return np.unique(column, return_inverse=True, axis=0 if column.ndim > 1 else None)[1].ravel()
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist()
+    return None if value == "" or value != value else value

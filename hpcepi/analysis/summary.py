@@ -1,0 +1,82 @@
+"""The `summary` and `series` tables: means with errors, for each point and for each point and time."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from hpcepi.analysis.blocking import Moments
+from hpcepi.analysis.cells import Cells, Estimate, batches, heads, mean_of, run_counts
+from hpcepi.errors import InputError
+from hpcepi.store import Results
+from hpcepi.store.columns import Columns
+
+STATIONARY = ("stationary", "hysteresis")
+_BOOKKEEPING = ("seconds", "changes")
+
+
+def summary_table(results: Results) -> Columns:
+    """A run cut at `t_max` enters `time` with that time, so the mean is a lower bound if `absorbed` < 1."""
+    points, study = measured_points(results), results.study
+    table = {name: results.points[name][points] for name in results.columns}
+    table["runs"] = run_counts(results)[points]
+    if not len(points):
+        return table
+
+    done = []
+    if study.measure in STATIONARY:
+        moments = Moments(results, study.observables)
+        value, error = _joined(c.combine(moments.within(c)[0]) for c in batches(results, points, 8))
+        for index, name in enumerate(moments.names):
+            table[name], table[f"{name}_err"] = value[:, index], error[:, index]
+        done = [*moments.names, f"{study.order_parameter}_2", f"{study.order_parameter}_4"]
+        del moments
+
+    cells, recorded = Cells(results, points), results.runs.number_names
+    for name in dict.fromkeys([*study.observables, "time", "absorbed", *recorded]):
+        if name in recorded and name not in (*done, *_BOOKKEEPING):
+            table[name], table[f"{name}_err"], *_ = mean_of(cells, results.runs.numbers(name)[cells.rows])
+    return table
+
+
+def series_table(results: Results) -> Columns:
+    study, runs = results.study, results.runs
+    if study.measure != "series":
+        raise InputError(
+            f'{results.path} has no series, since its [measure] kind is "{study.measure}"; use the summary table'
+        )
+    points = measured_points(results)
+    times = results.points["times"][points]
+    lengths = np.isfinite(times).sum(axis=1)
+    table = {name: np.repeat(results.points[name][points], lengths) for name in results.columns}
+    table["t"] = times[np.isfinite(times)]
+    if not len(points):
+        return table
+
+    def read(name: str, rows: np.ndarray, width: int, part: slice) -> np.ndarray:
+        found = runs.vectors(name, rows[part])
+        missing = width - found.shape[1]  # an observable of another model of the sweep
+        return (
+            np.pad(found.astype(float), [(0, 0), (0, missing)], constant_values=np.nan) if missing else found
+        )
+
+    names = [name for name in study.observables if name in runs.vector_names]
+    table |= {f"{name}{end}": np.empty(lengths.sum()) for name in names for end in ("", "_err")}
+    at, begins = 0, heads(lengths)
+    for alike, width in zip(np.split(points, begins[1:]), lengths[begins].tolist(), strict=True):
+        for cells in batches(results, alike, width):
+            filled = slice(at, at := at + width * len(cells.points))
+            for name in names:
+                found = cells.combine(cells.means(partial(read, name, cells.rows, width), width))
+                table[name][filled], table[f"{name}_err"][filled] = found.value.ravel(), found.error.ravel()
+    return table
+
+
+def measured_points(results: Results) -> np.ndarray:
+    """The points that have runs, in the order of the tables."""
+    return results.point_order[run_counts(results)[results.point_order] > 0]
+
+
+def _joined(estimates: Iterable[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    values, errors = zip(*((found.value, found.error) for found in estimates), strict=True)
+    return np.concatenate(values), np.concatenate(errors)

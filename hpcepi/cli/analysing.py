@@ -1,0 +1,40 @@
+"""What the analysis verbs share: their arguments, and how findings are shown."""
+
+import argparse
+
+from hpcepi.errors import notice
+
+_MOST_WARNINGS = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser, along: bool = False) -> None:
+    parser.add_argument("file", help="the results of a sweep, finished or not")
+    if along:
+        parser.add_argument(
+            "--along", metavar="AXIS", help="the swept axis; by default that with most values"
+        )
+    parser.add_argument(
+        "--where",
+        action="append",
+        metavar="NAME=VALUE",
+        help="use only these points: n=1000, n=1000,4000 or beta=0.1:0.2; may be repeated",
+    )
+    parser.add_argument("--json", action="store_true", help="print a list of records as JSON")
+    parser.add_argument("--plot", metavar="FIGURE", help="draw to a .png, .pdf or .svg file")
+
+
+def show(verb: str, arguments: argparse.Namespace) -> None:
+    """Call `hpcepi.analysis.VERB` with each option as the keyword of the same name, and print its findings."""
+    from hpcepi import analysis, figures, text
+
+    options = {
+        name: value for name, value in vars(arguments).items() if name not in ("file", "json", "debug")
+    }
+    if arguments.plot is not None:
+        figures.check_target(arguments.plot)
+    findings = getattr(analysis, verb)(arguments.file, **options)
+    print(text.to_json(findings) if arguments.json else findings.table(), flush=True)
+    for warning in findings.warnings[:_MOST_WARNINGS]:
+        notice(f"warning: {warning}")
+    if len(findings.warnings) > _MOST_WARNINGS:
+        notice(f"{len(findings.warnings) - _MOST_WARNINGS} more warnings are in the records of --json")

@@ -1,0 +1,81 @@
+"""Results files of made-up runs, whose true values are known."""
+
+import itertools
+
+import numpy as np
+from scipy.signal import lfilter
+
+from hpcepi.store import Results, Study
+from hpcepi.store.columns import from_rows
+from hpcepi.store.file import publish
+from hpcepi.store.runs import Runs
+
+
+def grid(**axes):
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def sweep(path, points, draw, networks=1, realizations=1, keep=None, **study):
+    """Write a sweep over `points` (dicts with `n`), and open it. A point may set its own counts.
+
+    `draw(point, network, realization)` gets the arrays of a point's runs, and returns their numbers and
+    their arrays (a matrix each). `keep`, called alike, says which runs are finished. Points share their
+    graphs if they agree on `n` and `repeat`.
+    """
+    rows = [{"networks": networks, "realizations": realizations, **point} for point in points]
+    parts, graphs = [], {}
+    for index, row in enumerate(rows):
+        row |= {"ensemble": f"e{row['n']}-{row.get('repeat')}", "identity": str(points[index])}
+        network, realization = np.indices((row["networks"], row["realizations"])).reshape(2, -1)
+        numbers, vectors = draw(row, network, realization)
+        done = np.ones(len(network), bool) if keep is None else keep(row, network, realization)
+        numbers = {
+            "point": np.full(len(done), index),
+            "network": network,
+            "realization": realization,
+        } | numbers
+        parts.append({f"runs/{name}": values[done] for name, values in numbers.items()})
+        for name, matrix in vectors.items():
+            parts[-1][f"vectors/{name}/values"] = matrix[done].ravel()
+            parts[-1][f"vectors/{name}/lengths"] = np.full(done.sum(), matrix.shape[1])
+        graphs |= {(row["ensemble"], graph): row["n"] for graph in range(row["networks"])}
+
+    random = max(row["networks"] for row in rows) > 1
+    described = {
+        **dict.fromkeys(["along", "job", "job_path", "sweep"], ""),
+        **{name: [] for name in ("states", "overrides", "history")},
+        "seed": 1,
+        "model": "synthetic",
+        "measure": "stationary",
+        "order_parameter": "x",
+        "observables": ["x"],
+        "susceptibility": "spin",
+        "time_steps": "continuous",
+        "axes": [name for name in points[0] if len({point[name] for point in points}) > 1],
+        "size": "side" if "side" in points[0] else "n",
+        "rows_per_task": 1,
+        "generator": "builtin" if random else "",
+        "settings": {},
+        "generation": 0,
+    }
+    described["axes"] = [name for name in described["axes"] if name not in ("networks", "realizations")]
+    built = [{"ensemble": e, "network": g, "hash": "", "nodes": n} for (e, g), n in graphs.items()]
+    columns = from_rows([{"burn_in": 100.0, "duration": 1000.0, **row} for row in rows])
+    publish(path, Study(**described | study), columns, from_rows(built), {}, Runs(parts))
+    return Results(path)
+
+
+def correlated(rng, runs, samples, tau):
+    """Stationary normal series of unit variance, with correlation exp(−t/tau)."""
+    memory = np.exp(-1 / tau)
+    noise = rng.standard_normal((runs, samples))
+    noise[:, 1:] *= np.sqrt(1 - memory**2)
+    return lfilter([1], [1, -memory], noise)
+
+
+def recorded(series, blocks=32):
+    """What a stationary measure keeps of these series, one for each run."""
+    moments = {"x": series, "x_2": series**2, "x_4": (series**2) ** 2}
+    vectors = {name: values.reshape(len(series), blocks, -1).mean(axis=2) for name, values in moments.items()}
+    numbers = {name: values.mean(axis=1) for name, values in vectors.items()}
+    return numbers | {"absorbed": np.zeros(len(series), int)}, vectors
