@@ -78,7 +78,7 @@ class Job:
             kinds = [column for column, key in keys.items() if key.is_axis and key.parameter.name == "kind"]
             if all(keys[column].options == (coordinates[column],) for column in kinds):
                 fixed = {
-                    column: (keys[column].parameter.check(value),)
+                    column: (value if value is None else keys[column].parameter.check(value),)
                     for column, value in coordinates.items()
                     if column in keys
                 }

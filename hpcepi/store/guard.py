@@ -8,13 +8,13 @@ import contextlib
 import json
 import os
 import shutil
-import socket
 import threading
 import time
 import uuid
 from pathlib import Path
 from typing import Any
 
+from hpcepi import processes
 from hpcepi.errors import InputError
 from hpcepi.store.disk import beside
 
@@ -34,12 +34,12 @@ class Guard:
         draft = self._folder.with_name(f"{self._folder.name}.{self._mine.name}")
         draft.mkdir()
         try:
-            (draft / self._mine.name).write_text(json.dumps(_describe(os.getpid())))
+            (draft / self._mine.name).write_text(json.dumps({**processes.this(), "slurm": _slurm_run()}))
             now = (draft / self._mine.name).stat().st_mtime  # the file server's clock, as heartbeats are
             for attempt in range(3):
                 for file, owner in _owners(self._folder):
                     if _alive(owner, now):
-                        raise Busy(self._results, owner, now)
+                        raise _busy(self._results, owner, now)
                     file.unlink(missing_ok=True)
                 try:
                     draft.rename(self._folder)
@@ -69,15 +69,13 @@ class Guard:
             self._folder.rmdir()
 
 
-class Busy(InputError):
-    def __init__(self, results: Path, owner: dict[str, Any], now: float) -> None:
-        self.owner = owner
-        remedy = "wait for it, or use another --out"
-        if not _is_local(owner):
-            remedy += f"; if it was killed, run again in {STALE - (now - owner['beat']):.0f} s"
-        super().__init__(
-            f"{results}: a sweep is running on it (process {owner['pid']} on {owner['host']}); {remedy}"
-        )
+def _busy(results: Path, owner: dict[str, Any], now: float) -> InputError:
+    remedy = "wait for it, or use another --out"
+    if not processes.is_local(owner):
+        remedy += f"; if it was killed, run again in {STALE - (now - owner['beat']):.0f} s"
+    return InputError(
+        f"{results}: a sweep is running on it (process {owner['pid']} on {owner['host']}); {remedy}"
+    )
 
 
 def is_running(results: Path) -> bool:
@@ -96,31 +94,14 @@ def _owners(folder: Path) -> list[tuple[Path, dict[str, Any]]]:
     return found
 
 
-def _describe(pid: int) -> dict[str, Any]:
-    try:
-        space = os.readlink("/proc/self/ns/pid")  # containers can share a host's name but not its processes
-    except OSError:
-        space = ""
-    job = os.environ.get("SLURM_JOB_ID")
-    return {"host": socket.gethostname(), "space": space, "pid": pid, "born": _birth(pid), "slurm_job": job}
-
-
-def _is_local(owner: dict[str, Any]) -> bool:
-    here = _describe(os.getpid())
-    return all(owner.get(key) == here[key] for key in ("host", "space"))
-
-
 def _alive(owner: dict[str, Any], now: float) -> bool:
-    return _birth(owner["pid"]) == owner["born"] if _is_local(owner) else now - owner["beat"] < STALE
+    if processes.is_local(owner):
+        return not processes.has_ended(owner)
+    job, restarts = _slurm_run()
+    requeued = job and owner.get("slurm", [None])[0] == job and owner["slurm"][1] != restarts
+    return not requeued and now - owner["beat"] < STALE
 
 
-def _birth(pid: int) -> str | None:
-    """What tells a process from a later one with its number, or None if it has ended."""
-    try:
-        if not os.path.isdir("/proc/self"):
-            os.kill(pid, 0)
-            return ""
-        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    except OSError:
-        return None
-    return None if fields[0] in "ZX" else fields[19]
+def _slurm_run() -> list[str | None]:
+    """Slurm ends every process of a job before it starts that job again."""
+    return [os.environ.get("SLURM_JOB_ID"), os.environ.get("SLURM_RESTART_COUNT")]

@@ -120,9 +120,8 @@ class Results:
 
     def missing(self) -> np.ndarray:
         """For each point, how many of the runs that the latest job wants are not here."""
-        networks, realizations, runs = self.points["networks"], self.points["realizations"], self.runs
-        wanted = (runs.network < networks[runs.point]) & (runs.realization < realizations[runs.point])
-        return networks * realizations - np.bincount(runs.point[wanted], minlength=len(networks))
+        wanted = self.points["networks"] * self.points["realizations"]
+        return wanted - np.bincount(self.runs.point[self.runs.within(self.points)], minlength=len(wanted))
 
     def counts(self) -> dict[str, int]:
         """Tasks: `done`, `failed`, and the `total` of those done and those that the latest job still wants."""

@@ -84,6 +84,11 @@ class Runs:
             setattr(subset, name, getattr(self, name)[keep])
         return subset
 
+    def within(self, points: Mapping[str, np.ndarray]) -> np.ndarray:
+        """A mask of the rows among the `networks` and `realizations` that each of these points wants."""
+        networks, realizations = points["networks"][self.point], points["realizations"][self.point]
+        return (self.network < networks) & (self.realization < realizations)
+
     def of_point(self, point: int) -> slice:
         first, last = np.searchsorted(self.point, np.array([point, point + 1], self.point.dtype))
         return slice(int(first), int(last))

@@ -37,8 +37,6 @@ class Study:
     job_path: str
     """Where that was, from the results file's folder."""
     overrides: list[str]
-    settings: dict[str, str]
-    """Every key that is not an axis, as a job would spell it."""
     history: list[dict[str, Any]]
     """Each start of the sweep: when, on how many ranks, with which library versions, and any new job text."""
     sweep: str
@@ -47,7 +45,7 @@ class Study:
 
     def write(self, attributes: h5py.AttributeManager) -> None:
         for name, value in dataclasses.asdict(self).items():
-            stored = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+            stored = json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
             attributes[name] = encode(stored) if isinstance(stored, str) else stored
 
     @classmethod

@@ -79,7 +79,7 @@ class Writer:
     def finish(self) -> None:
         """Leave one self-contained file."""
         self.commit()
-        if self._journal and self._journal.size:
+        if self._journal.size if self._journal else beside(self.path, "journal").exists():
             self._absorb_journal()
         self.close()
         beside(self.path, "journal").unlink(missing_ok=True)

@@ -1,0 +1,81 @@
+"""Run a job, or go on with it. Under srun or mpiexec it uses every rank.
+
+Exit status: 0 finished; 1 some tasks failed; 2 bad input or a bad launch; 75 stopped early, so run it again.
+"""
+
+import argparse
+import os
+
+from hpcepi.runner.deadline import Deadline
+from hpcepi.runner.launch import CHECKPOINT, results_path, sweep
+
+
+def add_job_options(parser: argparse.ArgumentParser, job: bool = True) -> None:
+    if job:
+        parser.add_argument("job", metavar="JOB", help="a job file")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="replace a value of the job; may be repeated",
+    )
+
+
+def add_output_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="FILE", help="the results file (default: JOB with .h5 for .toml)")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_job_options(parser)
+    add_output_option(parser)
+    parser.add_argument(
+        "--walltime", metavar="TIME", help="save and stop within this time: 1:30:00, 90s, 10m, 2h"
+    )
+    parser.add_argument(
+        "--dry-run", action="store_true", help="check the job; show its grid, memory and file size"
+    )
+    parser.add_argument(
+        "--checkpoint",
+        metavar="TIME",
+        default=CHECKPOINT,
+        help="save long tasks this often (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--retry", action="store_true", help="also run tasks that were set aside for killing the job"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # One thread to a rank. These are read when numpy loads, so nothing above may import it.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if arguments.dry_run:
+        return _dry_run(arguments)
+    # The handlers stay to the end, or a late signal would replace the exit status.
+    deadline = Deadline()
+    deadline.catch_signals()
+    ended = sweep(
+        deadline,
+        arguments.job,
+        arguments.out,
+        arguments.set,
+        arguments.walltime,
+        arguments.checkpoint,
+        arguments.retry,
+    )
+    # Rank 0 alone gives the status: a launcher that saw another rank fail first would kill it.
+    return ended[0] if ended else 0
+
+
+def _dry_run(arguments: argparse.Namespace) -> int:
+    from hpcepi.job import load_job
+    from hpcepi.runner.estimate import describe
+    from hpcepi.runner.launcher import launched
+    from hpcepi.runner.rehearsal import check_before_running
+
+    if launched().rank == 0:
+        job = load_job(arguments.job, arguments.set)
+        check_before_running(job)
+        print(describe(job, results_path(job, arguments.out)))
+    return 0

@@ -1,0 +1,86 @@
+"""The way into a sweep, from the command line and from Python, on every rank."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hpcepi.errors import InputError, notice
+from hpcepi.runner.deadline import Deadline, parse_duration
+
+if TYPE_CHECKING:
+    from hpcepi.analysis.tables import Tables
+    from hpcepi.job.job import Job, JobSource
+
+CHECKPOINT = "2m"
+
+
+def run(
+    job: "JobSource",
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Sequence[str] = (),
+    walltime: str | float | None = None,
+    checkpoint: str | float = CHECKPOINT,
+    retry: bool = False,
+) -> "Tables | None":
+    """Run a job, from a file's path or a dict, or go on with it. Returns what `hpcepi.load` would.
+
+    `out` is by default the job's path with `.h5`, or `results.h5` for a dict. Times are seconds, or text
+    as on the command line. Bad input raises `InputError`. Under a launcher every rank must call this, and
+    all but rank 0 get None.
+    """
+    with Deadline() as deadline:
+        ended = sweep(deadline, job, out, overrides, walltime, checkpoint, retry)
+    if deadline.signal == "SIGINT":
+        raise KeyboardInterrupt
+    if ended is None:
+        return None
+    from hpcepi.analysis.tables import load
+
+    return load(ended[1])
+
+
+def results_path(job: "Job", out: str | os.PathLike[str] | None) -> Path:
+    path = Path(out) if out is not None else job.path.with_suffix(".h5") if job.path else Path("results.h5")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file, such as {path / 'results.h5'}")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot write in {folder}; use another --out")
+    return path
+
+
+def sweep(
+    deadline: Deadline,
+    source: "JobSource",
+    out: str | os.PathLike[str] | None,
+    overrides: Sequence[str],
+    walltime: str | float | None,
+    checkpoint: str | float,
+    retry: bool,
+) -> tuple[int, Path] | None:
+    """The exit status and the results file on rank 0, and None on the others. Only rank 0 raises."""
+    from hpcepi.job import load_job
+    from hpcepi.runner.launcher import join_world
+    from hpcepi.runner.sweep import BAD_INPUT, FAILED, Sweep
+    from hpcepi.runner.world import RankLost
+
+    world = join_world(deadline)
+    if world.rank:
+        world.serve()  # type: ignore[attr-defined]
+        return None
+    status, last_words = FAILED, ""
+    try:
+        deadline.set_limits(walltime)
+        job = load_job(source, overrides)
+        path = results_path(job, out)
+        status = Sweep(job, path, world, deadline, parse_duration(checkpoint, "--checkpoint"), retry).run()
+    except RankLost as error:
+        notice(f"{error}; ending the job. Finished tasks are saved: run the same command again to go on")
+    except BaseException as error:
+        status, last_words = BAD_INPUT if isinstance(error, InputError) else FAILED, str(error) or repr(error)
+        raise
+    finally:
+        world.dismiss(status, last_words)
+    return status, path

@@ -1,0 +1,169 @@
+"""The master's loop: hand out batches, take in reports, and keep the store up to date."""
+
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from hpcepi.errors import InputError, notice
+from hpcepi.runner.deadline import Deadline
+from hpcepi.runner.messages import Batch, Report, Stop
+from hpcepi.runner.plan import Plan
+from hpcepi.runner.progress import Progress
+from hpcepi.runner.scheduler import Assignment, Costs, Scheduler
+from hpcepi.runner.world import RankLost, World
+from hpcepi.store.runs import KEYS, Task
+from hpcepi.store.unfinished import Unfinished
+from hpcepi.store.writer import Writer
+
+_GRACE = 20.0
+"""Seconds to wait for checkpoints on stopping. Slurm allows 30 between TERM and KILL."""
+
+
+class Master:
+    def __init__(self, world: World, deadline: Deadline, writer: Writer, unfinished: Unfinished) -> None:
+        self._world, self._deadline, self._writer, self._unfinished = world, deadline, writer, unfinished
+        self._idle: set[int] = set()
+        self._hashes: dict[tuple[str, int], str] = {}
+        self._obsolete: list[Task] = []
+        self._shown: set[str] = set()
+        self.progressed = self.bad_input = False
+        self.settled: set[Task] = set()
+        """Of the tasks that had a batch to themselves, those that have finished or failed."""
+
+    def adopt(self, plan: Plan, costs: Costs, progress: Progress, suspects: Iterable[Task]) -> None:
+        self._plan, self._costs, self._progress = plan, costs, progress
+        self._suspects = set(suspects)
+        self._hashes.update(plan.hashes)
+
+    def work_through(self, tasks: np.ndarray, trial: bool = False) -> bool:
+        """Run the tasks, or with `trial` only up to a first checkpoint. False if the sweep is to stop."""
+        self._special, self._trial = self._suspects | self._unfinished.checkpointed, trial
+        alone = np.zeros(len(tasks), bool)
+        if self._special:
+            near = np.flatnonzero(np.isin(tasks[:, 0], [task[0] for task in self._special]))
+            alone[near] = [tuple(task) in self._special for task in tasks[near].tolist()]
+        self._scheduler = scheduler = Scheduler(tasks, alone, self._costs, self._world.workers)
+        for worker in self._idle:
+            scheduler.heard(worker, 0, False)
+
+        while scheduler.waiting or scheduler.batches:
+            if self._deadline.reason(self.progressed):
+                return False
+            while self._idle and scheduler.waiting:
+                self._feed(self._idle.pop())
+            if received := self._world.receive(0.1):
+                self._take(*received)
+                self._feed(received[0])
+            self._keep_up()
+            self._progress.show(scheduler.seconds_left / self._world.workers)
+        return True
+
+    def stop(self) -> None:
+        """Commit at once, then gather what the workers can still send."""
+        self._writer.commit()
+        self._world.tell_all(Stop())
+        limit = time.monotonic() + _GRACE
+        while self._world.running and time.monotonic() < limit:
+            if received := self._world.receive(0.02):
+                self._take(*received)
+            else:
+                self._writer.commit()
+        self._writer.commit()
+        self._unfinished.discard(self._obsolete)
+
+    def _keep_up(self) -> None:
+        if self._writer.keep_up():
+            self._unfinished.discard(self._obsolete)
+            self._obsolete = []
+
+    def _feed(self, worker: int) -> None:
+        now = time.monotonic()
+        while assignment := self._scheduler.assign(worker, now):
+            self._deadline.work_begins()
+            self._unfinished.tally(assignment.tasks, +1)
+            self._world.send(worker, self._batch(assignment))
+        if not self._scheduler.holds(worker):
+            self._idle.add(worker)
+
+    def _batch(self, assignment: Assignment) -> Batch:
+        tasks, points = assignment.tasks, self._plan.points
+        network = points[tasks[0, 0]].network
+        named = network.identity if network.identity in self._world.briefing.networks else network
+        if len(tasks) > 1:
+            tasks = tasks[np.lexsort([tasks[:, 2], tasks[:, 0]])]
+            experiments = {point: points[point].experiment for point in set(tasks[:, 0].tolist())}
+            return Batch(named, tasks, experiments, assignment.allowance)
+        task = tuple(tasks[0].tolist())
+        saved = self._unfinished.load(task) if task in self._unfinished.checkpointed else None
+        experiments = {task[0]: points[task[0]].experiment}
+        return Batch(
+            named, tasks, experiments, assignment.allowance, saved, task in self._suspects, self._trial
+        )
+
+    def _take(self, worker: int, report: Report) -> None:
+        self._idle.discard(worker)
+        if report.crash:
+            raise RankLost(f"rank {worker} failed outside any task:\n{report.crash}")
+        self._writer.add(report.part, self._new_graphs(report.graphs), report.failures)
+        self._scheduler.heard(worker, report.closed, report.overdue is not None)
+        self.progressed |= bool(report.part or report.checkpoint or report.failures)
+
+        if report.part:
+            self._count_finished(report.part)
+        if report.failures:
+            self._count_failed(report)
+        if report.overdue:
+            self._costs.record(*(np.array([value]) for value in report.overdue))
+        if report.checkpoint:
+            task, checkpoint = report.checkpoint
+            self._unfinished.save(task, checkpoint)
+            self._unfinished.tally(np.array([task]))
+            self._unfinished.tally(np.array([task]), +1)
+            self._special.add(task)
+        for tasks in report.returned:
+            self._unfinished.tally(tasks, -1)
+            if not self._trial:
+                self._scheduler.add(tasks, alone=tuple(tasks[0].tolist()) in self._special)
+
+    def _count_finished(self, part: Mapping[str, np.ndarray]) -> None:
+        steps = self._plan.study.rows_per_task
+        keys = [part[f"runs/{key}"][::steps] for key in KEYS]
+        self._costs.record(keys[0], part["runs/seconds"][::steps] * steps)
+        self._progress.done += len(keys[0])
+        if self._special and (
+            special := self._special.intersection(zip(*(k.tolist() for k in keys), strict=True))
+        ):
+            self.settled |= special
+            self._obsolete += special
+            if special & self._suspects:  # or one more kill would count against it
+                self._unfinished.tally(np.array(list(special)))
+
+    def _count_failed(self, report: Report) -> None:
+        self.bad_input |= report.bad_input
+        self._progress.failed += len(report.failures)
+        self._unfinished.tally(np.array(list(report.failures)))
+        self.settled |= self._special & report.failures.keys()
+        self._obsolete += self._special & report.failures.keys()
+        for task, failure in report.failures.items():
+            reason = failure.message.splitlines()[-1]
+            if reason not in self._shown and len(self._shown) < 5:
+                self._shown.add(reason)
+                self._progress.clear()
+                notice(f"{self._plan.describe(task)} failed: {reason}")
+
+    def _new_graphs(self, rows: list[dict[str, Any]]) -> list[Mapping[str, Any]]:
+        new: list[Mapping[str, Any]] = []
+        for row in rows:
+            key = row["ensemble"], row["network"]
+            if key not in self._hashes:
+                self._hashes[key] = row["hash"]
+                new.append(row)
+            elif self._hashes[key] != row["hash"]:
+                raise InputError(
+                    f"{self._writer.path}: graph {row['network']} of {row['nodes']} nodes now comes out differently, "
+                    "so it cannot join the earlier results; go back to the library versions in the file's history, "
+                    "or use another --out"
+                )
+        return new

@@ -1,0 +1,220 @@
+"""Who gets which tasks next. It neither talks nor reads a clock, so a simulation can replay it.
+
+A batch shares one graph and is sized from measured run times. A worker stays on its graph unless a task
+elsewhere is so long that it has to start now. Batches shrink as the end nears, so that all finish together.
+"""
+
+import heapq
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+_SHORTEST_BATCH, _LONGEST_BATCH = 0.01, 0.5
+_BATCHES_A_SECOND = 500
+"""Batches lengthen in a large world, to keep the master under this rate."""
+_MOST_TASKS = 8192
+_URGENT = 0.02
+"""A task is urgent if its mean time is this share of the time left, since single runs go far past the mean."""
+
+GraphKey = tuple[int, int]
+
+
+class Assignment(NamedTuple):
+    tasks: np.ndarray
+    allowance: float
+
+
+@dataclass(eq=False)
+class _Queue:
+    graph: GraphKey
+    tasks: np.ndarray
+    seconds: float
+    alone: bool = False
+    """Its tasks go out one at a time."""
+    entry: int = 0
+
+
+@dataclass
+class _Desk:
+    """What the master knows of one worker."""
+
+    queue: _Queue | None = None
+    batches: int = 0
+    wants_spare: bool = False
+
+
+class Costs:
+    """Mean seconds for a task at each point, with its ensemble's mean standing in until one is measured."""
+
+    def __init__(self, ensembles: np.ndarray, sizes: np.ndarray) -> None:
+        self.ensembles, self._sizes = ensembles, sizes
+        self.counts, self._sums = np.zeros(len(ensembles)), np.zeros(len(ensembles))
+        self._ensemble_counts, self._ensemble_sums = np.zeros((2, ensembles.max() + 1))
+        self._per_node = 1e-3
+
+    def record(self, points: np.ndarray, seconds: np.ndarray) -> None:
+        if len(points):
+            _add(self.counts, self._sums, points, seconds)
+            _add(self._ensemble_counts, self._ensemble_sums, self.ensembles[points], seconds)
+            self._per_node = seconds[-1] / self._sizes[points[-1]]
+
+    def is_known(self, point: int) -> bool:
+        return bool(self._ensemble_counts[self.ensembles[point]])
+
+    def of(self, points: np.ndarray | slice) -> np.ndarray:
+        counts, ensembles = self.counts[points], self.ensembles[points]
+        if counts.all():
+            return self._sums[points] / counts
+        wider = self._ensemble_counts[ensembles]
+        guess = np.where(
+            wider, self._ensemble_sums[ensembles] / wider.clip(1), self._per_node * self._sizes[points]
+        )
+        return np.where(counts, self._sums[points] / counts.clip(1), guess)
+
+    def at(self, point: int) -> float:
+        count = self.counts[point]
+        return float(self._sums[point] / count if count else self.of(np.array([point]))[0])
+
+
+def _add(counts: np.ndarray, sums: np.ndarray, index: np.ndarray, seconds: np.ndarray) -> None:
+    low = index.min()
+    added = np.bincount(index - low)
+    counts[low : low + len(added)] += added
+    sums[low : low + len(added)] += np.bincount(index - low, seconds)
+
+
+class Scheduler:
+    def __init__(self, tasks: np.ndarray, alone: np.ndarray, costs: Costs, workers: int) -> None:
+        """`alone` marks the tasks that need a batch to themselves. Those go first."""
+        self._costs, self._workers = costs, workers
+        self._desks: dict[int, _Desk] = {}
+        self._seated: Counter[GraphKey] = Counter()
+        self._heap: list[tuple[tuple[float, float], int, _Queue]] = []
+        self._entries = itertools.count(1)
+        self._unsent = np.zeros(len(costs.ensembles))
+        self.waiting = self.batches = 0
+        """Tasks not yet sent, and batches not yet closed."""
+        self.seconds_left = 0.0
+        self._recount_at = self._rerank_at = 0.0
+        self._reports, self._ranked_reports = 0, 0
+        self.add(tasks[alone], alone=True)
+        self.add(tasks[~alone])
+
+    def add(self, tasks: np.ndarray, alone: bool = False) -> None:
+        """New tasks, or ones that a worker has handed back."""
+        if len(tasks):
+            self._unsent += np.bincount(tasks[:, 0], minlength=len(self._unsent))
+            self.waiting += len(tasks)
+            self._recount_at = 0.0
+            self._enqueue(tasks, alone)
+
+    def heard(self, worker: int, closed: int, overdue: bool) -> None:
+        desk = self._desks.setdefault(worker, _Desk())
+        desk.batches -= closed
+        desk.wants_spare &= not overdue
+        self.batches -= closed
+        self._reports += 1
+
+    def holds(self, worker: int) -> int:
+        return self._desks[worker].batches
+
+    def assign(self, worker: int, now: float) -> Assignment | None:
+        """The worker's next batch, if it should have one. A busy worker gets a spare only behind a short batch."""
+        desk = self._desks[worker]
+        if not self.waiting or desk.batches > desk.wants_spare:
+            return None
+        self._refresh(now)
+        horizon = self.seconds_left / self._workers
+        longest = max(_LONGEST_BATCH, self._workers / _BATCHES_A_SECOND)
+        target = min(max(horizon / 4, _SHORTEST_BATCH), longest)
+        queue = self._choose(desk, horizon)
+        head = self._costs.at(queue.tasks[0, 0])
+        if desk.batches and (self.waiting <= self._workers or head > max(horizon / 4, _SHORTEST_BATCH)):
+            return None  # the first worker to be free should have it
+
+        known = self._costs.is_known(queue.tasks[0, 0])
+        count, seconds = (1, head) if queue.alone or not known else self._fill(queue, head, target)
+        tasks, queue.tasks = queue.tasks[:count], queue.tasks[count:]
+        queue.seconds -= seconds
+        self.seconds_left -= seconds
+        np.subtract.at(self._unsent, tasks[:, 0], 1.0)
+        self.waiting -= count
+        self.batches += 1
+        desk.batches += 1
+        desk.wants_spare = known and seconds <= 2 * longest
+        self._seat(desk, queue)
+        self._push(queue)
+        return Assignment(tasks, max(3 * max(seconds * known, target), 0.1))
+
+    def _fill(self, queue: _Queue, head: float, target: float) -> tuple[int, float]:
+        most = int(min(2 * target / max(head, 1e-9), _MOST_TASKS))
+        if most < 3:
+            return 1, head
+        elapsed = np.cumsum(self._costs.of(queue.tasks[:most, 0]))
+        count = max(int(np.searchsorted(elapsed, target)), 1)
+        return count, float(elapsed[count - 1])
+
+    def _choose(self, desk: _Desk, horizon: float) -> _Queue:
+        while self._heap[0][1] != self._heap[0][2].entry:
+            heapq.heappop(self._heap)
+        best, own = self._heap[0][2], desk.queue
+        if own is None or not len(own.tasks) or best.alone:
+            return best
+        longest = self._costs.at(best.tasks[0, 0])
+        urgent = longest > max(_URGENT * horizon, _LONGEST_BATCH, 2 * self._costs.at(own.tasks[0, 0]))
+        return best if urgent else own
+
+    def _seat(self, desk: _Desk, queue: _Queue) -> None:
+        if desk.queue is not None:
+            self._seated[desk.queue.graph] -= 1
+        self._seated[queue.graph] += 1
+        desk.queue = queue
+
+    def _push(self, queue: _Queue) -> None:
+        """Long tasks first, in factors of two; then the graph with the most work for each worker on it."""
+        queue.entry = next(self._entries)
+        if len(queue.tasks):
+            length = (
+                np.inf
+                if queue.alone
+                else int(self._costs.at(queue.tasks[0, 0]) / _LONGEST_BATCH).bit_length()
+            )
+            priority = -length, -queue.seconds / (1 + self._seated[queue.graph]) ** 2
+            heapq.heappush(self._heap, (priority, queue.entry, queue))
+
+    def _enqueue(self, tasks: np.ndarray, alone: bool) -> list[_Queue]:
+        """One queue for each graph: a first task of each unmeasured point, then the longest first."""
+        point, network = tasks[:, 0], tasks[:, 1]
+        graph, seconds = self._costs.ensembles[point].astype(np.int64) << 32 | network, self._costs.of(point)
+        measured_by_then = self._costs.counts[point] > 0
+        measured_by_then[1:] |= (point[1:] == point[:-1]) & (network[1:] == network[:-1])
+        # Each graph meets its points in another order, so that the first measurements cover the grid.
+        shuffled = (point * 0.6180339887 + network * 0.7548776662) % 1
+        order = np.lexsort([shuffled, -seconds, measured_by_then, graph])
+        starts = np.flatnonzero(np.diff(graph[order], prepend=-1))
+        totals, keys = np.add.reduceat(seconds[order], starts).tolist(), graph[order[starts]].tolist()
+        pieces = zip(keys, np.split(tasks[order], starts[1:]), totals, strict=True)
+        queues = [_Queue(divmod(key, 1 << 32), piece, total, alone) for key, piece, total in pieces]
+        for queue in queues:
+            self._push(queue)
+        return queues
+
+    def _refresh(self, now: float) -> None:
+        """Take in new measurements, seldom enough that it is a small share of the master's time."""
+        if now >= self._recount_at:
+            self.seconds_left = float((self._unsent * self._costs.of(slice(None))).sum())
+            self._recount_at = now + 0.002 + 2e-6 * len(self._unsent)
+        if now >= self._rerank_at and self._reports >= 1.5 * self._ranked_reports + self._workers + 2:
+            live = [queue for _, entry, queue in self._heap if entry == queue.entry]
+            self._heap = [item for item in self._heap if item[2].alone and item[1] == item[2].entry]
+            heapq.heapify(self._heap)
+            if pieces := [queue.tasks for queue in live if not queue.alone]:
+                queues = {queue.graph: queue for queue in self._enqueue(np.concatenate(pieces), False)}
+                for desk in self._desks.values():
+                    if desk.queue is not None:
+                        desk.queue = queues.get(desk.queue.graph, desk.queue)
+            self._ranked_reports = self._reports
+            self._rerank_at = now + 1e-5 * self.waiting + 3e-4 * len(live)

@@ -1,0 +1,176 @@
+"""One run of a sweep as rank 0 lives it: check, plan, work round by round, and leave the file in order."""
+
+import errno
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hpcepi.errors import InputError, notice
+from hpcepi.job import Job, Point
+from hpcepi.runner import suspects
+from hpcepi.runner.conflicts import check_compatible, choose_generator
+from hpcepi.runner.deadline import Deadline
+from hpcepi.runner.master import Master
+from hpcepi.runner.messages import Briefing
+from hpcepi.runner.plan import Plan, study_of
+from hpcepi.runner.progress import Progress
+from hpcepi.runner.refinement import next_points
+from hpcepi.runner.rehearsal import rehearse
+from hpcepi.runner.scheduler import Costs
+from hpcepi.runner.world import RankLost, World
+from hpcepi.store import Results
+from hpcepi.store.file import Failure
+from hpcepi.store.guard import Guard
+from hpcepi.store.runs import Task
+from hpcepi.store.unfinished import Unfinished
+from hpcepi.store.writer import Writer
+from hpcepi.text import counted, duration
+
+FINISHED, FAILED, BAD_INPUT, STOPPED = 0, 1, 2, 75
+
+_SET_ASIDE = Failure(
+    "set aside: the job was killed again and again while this task, or one like it, ran alone; it may need more "
+    "memory, or its model may crash. Run with --retry to try it again",
+    set_aside=True,
+)
+
+
+@dataclass
+class Sweep:
+    job: Job
+    out: Path
+    world: World
+    deadline: Deadline
+    checkpoint_seconds: float
+    retry: bool
+
+    def run(self) -> int:
+        began = time.monotonic()
+        if not self.out.exists():  # so that a job that cannot start leaves not even a folder
+            self._prepare(None)
+        self.out.parent.mkdir(parents=True, exist_ok=True)
+        self._master: Master | None = None
+        with Guard(self.out) as guard:
+            self._writer = Writer(self.out, guard)
+            try:
+                finished = self._rounds()
+                if self._master:
+                    self._master.stop()
+                self._writer.finish()
+                with Results(self.out) as results:
+                    counts, sweep = results.counts(), results.study.sweep
+                if counts["done"] == counts["total"]:
+                    Unfinished(self.out, sweep).remove()
+            except OSError as error:
+                raise _storage_error(self.out, error) from error
+            except (RankLost, InputError, KeyboardInterrupt):
+                self._writer.commit()
+                raise
+            finally:
+                self._writer.close()
+        return self._conclude(counts, finished, time.monotonic() - began)
+
+    def _prepare(self, old: Results | None) -> None:
+        if old:
+            check_compatible(self.job, old)
+        generator = choose_generator(self.job, old)
+        networks = {point.network.identity: point.network for point in self.job.points}
+        rehearsal = rehearse(self.job, generator)
+        self._briefing = Briefing(self.job.seed, generator, networks, rehearsal, self.checkpoint_seconds)
+
+    def _rounds(self) -> bool:
+        """A resumed refinement replays its decisions from the file, and finds its early rounds done."""
+        old = Results(self.out) if self.out.exists() else None
+        if old or not hasattr(self, "_briefing"):
+            self._prepare(old)
+        study = study_of(self.job, self.out, self._briefing.generator, self.world.size, old)
+        points: Sequence[Point] = self.job.points
+        while points:
+            plan = Plan(self.job, points, study, old)
+            if len(plan.pending):
+                if not self._work(plan, old):
+                    return False
+                self._writer.commit()
+            elif old and not self.job.refine and old.missing().any():  # those of a wider job
+                self._writer.begin(study, plan.table, old, {})
+            if not self.job.refine:
+                break
+            old = Results(self.out)
+            points = next_points(self.job, plan, old)
+        return True
+
+    def _work(self, plan: Plan, old: Results | None) -> bool:
+        unfinished = self._unfinished if self._master else Unfinished(self.out, plan.study.sweep)
+        self._unfinished, tasks = unfinished, plan.pending
+        costs = Costs(plan.ensembles, plan.table["n"])
+        if old:
+            costs.record(old.runs.point, old.runs.numbers("seconds") * plan.study.rows_per_task)
+        strikes = unfinished.strikes(tasks)
+        if self.retry:
+            unfinished.tally(tasks[strikes > 0])
+            strikes[:] = 0
+        verdicts = suspects.judge(tasks, strikes, plan.ensembles, costs.counts > 0)
+        set_aside = _listed(tasks[verdicts.set_aside])
+        if set_aside:
+            worst = _listed(tasks[[strikes.argmax()]])[0]
+            others = f", with {counted(len(set_aside) - 1, 'task')} like it" * (len(set_aside) > 1)
+            notice(
+                f"{plan.describe(worst)} keeps killing the job, and is set aside{others}; --retry tries it again"
+            )
+        self._writer.begin(plan.study, plan.table, old, dict.fromkeys(set_aside, _SET_ASIDE))
+        if old:
+            old.close()
+
+        if self._master is None:
+            self.world.brief(self._briefing)
+            self._master = Master(self.world, self.deadline, self._writer, unfinished)
+        earlier = f" ({plan.done:,} already done)" * bool(plan.done)
+        notice(
+            f"running {counted(len(tasks), 'task')}{earlier} on {counted(self.world.size, 'rank')} into {self.out}"
+        )
+        master, progress = self._master, Progress(plan.done, plan.done + len(tasks))
+        master.adopt(plan, costs, progress, _listed(tasks[strikes > 0]))
+        try:
+            if not master.work_through(tasks[~verdicts.deferred & ~verdicts.set_aside]):
+                return False
+            for task in tasks[verdicts.on_trial][np.argsort(-strikes[verdicts.on_trial], kind="stable")]:
+                self._writer.commit()
+                if not master.work_through(task[None], trial=True):
+                    return False
+            rest = [task for task in _listed(tasks[verdicts.deferred]) if task not in master.settled]
+            return master.work_through(np.array(rest, np.int32).reshape(-1, 3))
+        finally:
+            progress.close()
+
+    def _conclude(self, counts: dict[str, int], finished: bool, seconds: float) -> int:
+        done = f"{counts['done']:,} of {counted(counts['total'], 'task')}"
+        if not finished and (self.job.refine or counts["done"] < counts["total"]):
+            reason = self.deadline.reason(True)
+            notice(
+                f"stopped by {reason} with {done} done and all work saved; run the same command again to go on"
+            )
+            return STOPPED
+        if counts["failed"]:
+            notice(f"{done} done, {counts['failed']:,} failed; `hpcepi status {self.out}` shows why")
+            return BAD_INPUT if self._master and self._master.bad_input else FAILED
+        notice(
+            f"{done} done in {duration(seconds)}: {self.out}"
+            if self._master
+            else f"nothing to run: {done} done"
+        )
+        return FINISHED
+
+
+def _listed(tasks: np.ndarray) -> list[Task]:
+    return [(point, network, realization) for point, network, realization in tasks.tolist()]
+
+
+def _storage_error(out: Path, error: OSError) -> InputError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "free some space (a rewrite needs room for a second copy)" if full else "mend that"
+    return InputError(
+        f"{out}: cannot write ({error.strerror or error}). Earlier results are intact; {remedy} and run again"
+    )
