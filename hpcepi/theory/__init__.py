@@ -1,0 +1,5 @@
+"""Mean-field, pair and Markov-chain predictions for a job, on the graphs that its sweep uses."""
+
+from hpcepi.theory.prediction import Prediction, predict
+
+__all__ = ["Prediction", "predict"]

@@ -1,0 +1,22 @@
+"""The methods of each built-in model."""
+
+from hpcepi.theory import awareness, chains, ising, persuasion, sir, sis, voter_contact, voters
+from hpcepi.theory.method import Method
+
+METHODS: dict[str, tuple[type[Method], ...]] = {
+    "si": (sir.HomogeneousSI, sir.ByDegreeSI, sir.PercolationSI),
+    "sis": (sis.Homogeneous, sis.ByDegree, sis.Quenched, sis.Pairs),
+    "sir": (sir.Homogeneous, sir.ByDegree, sir.Percolation),
+    "si_discrete": (chains.SI,),
+    "sis_discrete": (chains.SIS,),
+    "sir_discrete": (chains.SIR,),
+    "contact": (sis.HomogeneousContact, sis.PairsContact),
+    "ising": (ising.Onsager,),
+    "voter": (voters.Voter, voters.VoterPairs),
+    "invasion": (voters.Invasion, voters.InvasionPairs),
+    "link": (voters.Link, voters.LinkPairs),
+    "persuasion": (persuasion.Homogeneous,),
+    "two_sis": (chains.TwoSIS,),
+    "voter_contact": (voter_contact.Pairs,),
+    "sis_uau": (awareness.Homogeneous,),
+}

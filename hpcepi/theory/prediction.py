@@ -1,0 +1,214 @@
+"""Every method that applies, at every point, averaged over the job's graphs."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcepi import networks
+from hpcepi.errors import InputError, located, suggest
+from hpcepi.theory import thresholds
+from hpcepi.theory.cases import Case, Grid, Place, without
+from hpcepi.theory.catalogue import METHODS
+from hpcepi.theory.method import Inapplicable, Method, Observed
+from hpcepi.theory.solvers import Unsolved
+from hpcepi.theory.substrate import Substrate
+
+Record = dict[str, Any]
+
+
+@dataclass
+class Prediction:
+    """Lists of plain records. Each record has its place on the axes, `n` and `method`."""
+
+    axes: list[str]
+    order_parameter: str
+    values: list[Record] = field(default_factory=list)
+    """One for each point, branch and method, with the columns of a summary table."""
+    series: list[Record] = field(default_factory=list)
+    """One for each point and method of a series job, with arrays: `t` and the observables."""
+    thresholds: list[Record] = field(default_factory=list)
+    """`name`, `parameter` and `value`, for each method and place on the axes other than `parameter`."""
+    notes: list[str] = field(default_factory=list)
+    """What was left out, and why."""
+
+    def records(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+
+def predict(
+    source: Any,
+    overrides: Sequence[str] = (),
+    *,
+    along: str | None = None,
+    points: int = 101,
+    methods: Sequence[str] | None = None,
+    graphs: int | None = None,
+) -> Prediction:
+    """The theory of a job (a path, a dict or a Job) or of a sweep (a results file, or `hpcepi.load` of it).
+
+    `along` names an axis on which to add `points` values, for smooth curves. `methods` picks some by
+    name, and `graphs` limits how many of the job's graphs are averaged.
+    """
+    grid = Grid(source, overrides)
+    if along is not None:
+        grid.refine(along, points)
+    if graphs is not None:
+        grid.limit(graphs)
+    chosen = _chosen(grid, methods)
+    first = grid.point(grid.cases[0].places[0]).experiment
+    prediction = Prediction(list(grid.axes), first.model.load().observed(first.steps[0])[0])
+    prediction.notes += [_no_theory(kind, methods) for kind in chosen if not chosen[kind]]
+
+    ensembles: dict[str, list[Case]] = {}
+    for case in grid.cases:
+        if chosen[case.kind]:
+            ensembles.setdefault(case.network.identity, []).append(case)
+    margins: list[Record] = []
+    with located(f"{grid.name}:"):
+        for cases in ensembles.values():
+            for (kind, method), solutions in _solve_ensemble(grid, cases, chosen, prediction.notes).items():
+                _collect(prediction, margins, [c for c in cases if c.kind == kind], method, solutions)
+    prediction.thresholds = thresholds.merged(grid, prediction.thresholds) + _across(grid, margins)
+    prediction.notes = list(dict.fromkeys(prediction.notes))
+    if not (prediction.values or prediction.thresholds):
+        reasons = prediction.notes or [f"its theory says nothing of a {grid.job.measure} measure"]
+        raise InputError(f"{grid.name}: {'; '.join(reasons)}")
+    return prediction
+
+
+def _chosen(grid: Grid, wanted: Sequence[str] | None) -> dict[str, list[type[Method]]]:
+    known = {case.kind: METHODS.get(case.kind, ()) for case in grid.cases}
+    names = dict.fromkeys(method.name for listed in known.values() for method in listed)
+    for name in wanted or ():
+        if names and name not in names:
+            raise InputError(f'{grid.name}: its model has no method "{name}"; {suggest(name, names)}')
+    return {kind: [m for m in listed if not wanted or m.name in wanted] for kind, listed in known.items()}
+
+
+def _no_theory(kind: str, wanted: Sequence[str] | None) -> str:
+    if kind in METHODS:
+        return f"{kind} is left out: it has no method {' or '.join(wanted or ())}"
+    return f'there is no theory of [model] kind = "{kind}"; `hpcepi theory --help` lists the models with one'
+
+
+class Solution(NamedTuple):
+    """One method on one graph. The dicts are keyed by a case's number, or by that and a step's."""
+
+    values: dict[tuple[int, int], Observed]
+    series: dict[int, Observed]
+    margins: dict[tuple[int, int], Observed]
+    crossings: dict[thresholds.Search, float]
+
+
+def _solve_ensemble(
+    grid: Grid, cases: list[Case], chosen: dict[str, list[type[Method]]], notes: list[str]
+) -> dict[tuple[str, type[Method]], list[Solution]]:
+    """Build each graph once, and keep only what the methods make of it."""
+    network = cases[0].network
+    generator = grid.generator or network.generator or ""
+    if network.random and not generator:
+        generator = grid.generator = networks.choose_generator(None)
+    solutions: dict[tuple[str, type[Method]], list[Solution]] = {}
+    known: dict[Any, Solution] = {}
+    for index in range(max(case.graphs for case in cases) if network.random else 1):
+        graph = networks.build(network, grid.job.seed, index, generator or "builtin")
+        if grid.hashes and grid.hashes.get((network.identity, index), graph.digest) != graph.digest:
+            notes.append("the graphs built here differ from the sweep's, as a library or a file has changed")
+        substrate = Substrate(graph)
+        for kind in dict.fromkeys(case.kind for case in cases):
+            own = [case for case in cases if case.kind == kind]
+            for method in chosen[kind]:
+                key = kind, method, method.reads(substrate) or index
+                if key not in known:
+                    known[key] = _solve(grid, own, method, substrate, notes)
+                solutions.setdefault((kind, method), []).append(known[key])
+    return solutions
+
+
+def _solve(
+    grid: Grid, cases: list[Case], method: type[Method], substrate: Substrate, notes: list[str]
+) -> Solution:
+    solution, measure = Solution({}, {}, {}, {}), grid.job.measure
+    smooth = [name for name in method.thresholds if name not in method.abrupt]
+    for number, case in enumerate(cases):
+        before = None
+        try:
+            for step, values in enumerate(case.steps):
+                theory = method(substrate, values)
+                if measure == "series":
+                    solution.series[number] = course = theory.course(np.array(values["times"]))
+                    observed = {name: column[-1] for name, column in course.items()}
+                else:
+                    observed = theory.outcome() if measure == "absorption" else theory.settled(before)
+                solution.values[number, step] = observed | theory.extras()
+                solution.margins[number, step] = {name: theory.margin(name) for name in smooth}
+                before = theory
+        except (Inapplicable, Unsolved) as reason:
+            notes.append(f'method "{method.name}" of {case.kind} is left out: {reason}')
+    for search in thresholds.searches(grid, cases, method) if solution.values else ():
+        try:
+            found = thresholds.locate(grid, search, method, substrate, cases[0].network.identity)
+        except Unsolved as reason:
+            notes.append(f'threshold "{search.name}" of {cases[0].kind} is left out: {reason}')
+            found = math.nan
+        solution.crossings[search] = found
+    return solution
+
+
+def _collect(
+    prediction: Prediction,
+    margins: list[Record],
+    cases: list[Case],
+    method: type[Method],
+    solutions: list[Solution],
+) -> None:
+    """Average over the graphs whatever all of them have."""
+    network = cases[0].network
+    label = {**({"side": network.side} if network.side else {}), "n": network.n}
+
+    def head(place: Place, **more: str) -> Record:
+        return {**place, **label, **more, "method": method.name}
+
+    for number, case in enumerate(cases):
+        own = solutions[: case.graphs]
+        if course := _mean([solution.series.get(number) for solution in own]):
+            prediction.series.append(head(case.places[0]) | {"t": np.array(case.steps[0]["times"]), **course})
+        for step, place in enumerate(case.places):
+            branch = {"branch": "up" if 2 * step < len(case.places) else "down"} if case.places[1:] else {}
+            if observed := _mean([solution.values.get((number, step)) for solution in own]):
+                prediction.values.append(head(place, **branch) | observed)
+            for name, margin in _mean([solution.margins.get((number, step)) for solution in own]).items():
+                margins.append(head(place) | {"name": name, "margin": margin, "ensemble": network.identity})
+    for search in solutions[0].crossings:
+        value = float(np.mean([solution.crossings.get(search, math.nan) for solution in solutions]))
+        if math.isfinite(value):
+            named = {"name": search.name, "parameter": search.parameter, "value": value}
+            prediction.thresholds.append(head(dict(search.others)) | named)
+
+
+def _mean(found: Sequence[Any]) -> Observed:
+    if not all(found):
+        return {}
+    means = {name: np.mean([each.get(name, math.nan) for each in found], axis=0) for name in found[0]}
+    return {name: mean if mean.ndim else float(mean) for name, mean in means.items()}
+
+
+def _across(grid: Grid, margins: list[Record]) -> list[Record]:
+    """Thresholds along the axes that change the graphs, such as `overlap`."""
+    found = []
+    for axis in grid.real_axes:
+        lines: dict[Any, list[Record]] = {}
+        for record in margins:
+            if axis in record:
+                lines.setdefault(tuple(without(record, axis, "margin", "ensemble").items()), []).append(
+                    record
+                )
+        for others, line in lines.items():
+            value = thresholds.interpolated([(record[axis], record["margin"]) for record in line])
+            if len({record["ensemble"] for record in line}) > 1 and math.isfinite(value):
+                found.append({**dict(others), "parameter": axis, "value": value})
+    return found
