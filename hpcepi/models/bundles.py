@@ -1,106 +1,153 @@
-"""A list from which to pick a random edge of a random infected node, whatever the degrees.
+"""Edges in bundles of one width, so that picking an infected node's edge costs the same at any degrees.
 
-Each node's edges are cut into bundles of one width, and the list holds the bundles of infected nodes.
-Bundle i is node i's first; only a hub has more. Every bundle attempts at the same rate, so picking one
-needs no search and no rejection against the largest degree. A hub takes a step per bundle to list,
-but each of those bundles then attempts more than once on average before the hub recovers.
+Bundle i is node i's first, bundle N is an empty spare, and the rest belong to hubs. A model lists the
+bundles of infected nodes, and an attempt picks a slot of the list and a place across the width. That needs
+no search and no rejection against the largest degree. A hub takes a step per bundle to list, which the
+choice of width keeps in proportion to the attempts that it then makes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
+from hpcepi.kernels.batches import nth, split, twin, workspace
 from hpcepi.kernels.branchless import either
-from hpcepi.models.contact import readable
+from hpcepi.kernels.instructions import multiply_high, prefetch
+from hpcepi.kernels.random import bits
 from hpcepi.networks.graph import Graph
+
+INFECTED_SUSCEPTIBLE = 1 << 4
+"""The `pair_mask` of a plain epidemic."""
+_HUB_COST = 3
+"""The time to list a hub's further bundles and take them off again, in attempts."""
+_CACHED_ENDS = 1 << 18
+"""Up to about this many edge ends, a graph stays in the CPU's nearer caches."""
+
+
+Batch = tuple[Any, Any, Any]
+"""For each of some attempts: a slot, 63 bits to compare with a `cut`, and 64 bits for `edge_of`."""
 
 
 class Bundles(NamedTuple):
     width: int
+    """Or 0, for one bundle to a node that is as wide as its degree."""
     spans: np.ndarray
     """For each bundle, where in `neighbours` it begins and where its node's edges end."""
     further: np.ndarray
     """Node i's bundles after the first are those from `further[i]` up to `further[i + 1]`."""
+    owners: np.ndarray
     neighbours: np.ndarray
+    complete: bool
 
 
-class Listed(NamedTuple):
-    """The bundles listed are `members[:count[0]]`, and `place` inverts `members`."""
+def best_width(graph: Graph, per_edge: float, per_node: float) -> int:
+    """The width that takes the least work, if nodes are infected in proportion to their degree.
 
-    members: np.ndarray
-    place: np.ndarray
-    count: np.ndarray
-    width: np.ndarray
-    """That of the bundles listed, or 0 if the list is out of date."""
-
-
-def bundled(graph: Graph, per_edge: float, per_node: float) -> Bundles:
-    """With the width that needs the fewest attempts, if nodes are infected in proportion to degree.
-
-    It is at least the mean degree, so there are fewer than 2N bundles at any rates.
+    It is at least the mean degree, so there are at most 2N bundles at any rates.
     """
-    degrees = graph.degrees
-    tally = np.bincount(degrees)
-    present = np.flatnonzero(tally)
-    widths = {max(-(-2 * graph.edge_count // graph.n), 1)}
-    while max(widths) < present[-1]:
-        widths.add(min(max(widths) * 9 // 8 + 1, int(present[-1])))
-    width = min(
-        sorted(widths),
-        key=lambda w: int((tally[present] * present * -(-present // w)).sum()) * (per_node + per_edge * w),
-    )
-    extra = np.maximum(degrees - 1, 0) // width
-    further = np.concatenate([[0], np.cumsum(extra)])
-    owners = np.repeat(np.arange(graph.n, dtype=np.int32), extra)
-    spans = np.empty((graph.n + len(owners), 2), np.uint32 if graph.offsets[-1] < 2**32 else np.uint64)
-    spans[: graph.n, 0], spans[: graph.n, 1] = graph.offsets[:-1], graph.offsets[1:]
-    spans[graph.n :, 0] = graph.offsets[owners] + width * (np.arange(len(owners)) - further[owners] + 1)
-    spans[graph.n :, 1] = graph.offsets[owners + 1]
-    return Bundles(width, spans, (graph.n + further).astype(np.uint32), readable(graph.neighbours))
+    tally = np.bincount(graph.degrees)
+    degrees = np.flatnonzero(tally)
+    ends = tally[degrees] * degrees
+    widths = [max(-(-2 * graph.edge_count // graph.n), 1)]
+    while widths[-1] < degrees[-1]:
+        widths.append(min(widths[-1] * 9 // 8 + 1, int(degrees[-1])))
+
+    def work(width: int) -> float:
+        attempts = int(ends @ -(-degrees // width)) * (per_node + per_edge * width)
+        return attempts + _HUB_COST * per_node * int(ends @ (degrees > width))
+
+    return min(widths, key=work)
 
 
-def unlisted(n: int, bundles: Bundles) -> Listed:
-    members, place = np.zeros(2 * n + 1, np.uint32), np.zeros(2 * n + 1, np.uint32)
-    return Listed(members, place, np.zeros(1, np.int64), np.full(1, bundles.width))
+def bundled(graph: Graph, width: int) -> Bundles:
+    n, offsets = graph.n, graph.offsets
+    extra = np.maximum(graph.degrees - 1, 0) // (width or n)
+    further = np.concatenate([[0], np.cumsum(extra), [extra.sum()]])
+    owners = np.repeat(np.arange(n, dtype=np.int32), extra)
+    spans = np.zeros((n + 1 + len(owners), 2), np.uint32 if offsets[-1] < 2**32 else np.uint64)
+    spans[:n, 0], spans[:n, 1] = offsets[:-1], offsets[1:]
+    spans[n + 1 :, 0] = offsets[owners] + width * (np.arange(len(owners)) - further[owners] + 1)
+    spans[n + 1 :, 1] = offsets[owners + 1]
+    # Idle attempts read entry 0, so there must be one.
+    neighbours = graph.neighbours.view(np.uint32) if len(graph.neighbours) else np.zeros(1, np.uint32)
+    owners = np.concatenate([np.arange(n + 1, dtype=np.int32), owners]).view(np.uint32)
+    return Bundles(width, spans, (n + 1 + further).astype(np.uint32), owners, neighbours, graph.complete)
+
+
+@inline
+def spare(bundles: Bundles) -> int:
+    """N, which stands for no node and no bundle."""
+    return uint64(len(bundles.further) - 2)
+
+
+@inline
+def edge_of(bundles: Bundles, bundle: int, drawn: int) -> tuple[int, bool]:
+    """The edge that 64 random bits pick across a bundle's width, and whether the bundle has it."""
+    first, end = uint64(bundles.spans[bundle, 0]), uint64(bundles.spans[bundle, 1])
+    edge = first + multiply_high(drawn, either(bundles.width == 0, end - first, bundles.width))
+    return edge, edge < end
+
+
+@inline
+def new_batch() -> Batch:
+    return workspace(np.uint32), workspace(np.uint64), workspace(np.uint64)
+
+
+@inline
+def draw_batch(rng: np.ndarray, batch: Batch, size: int, slots: int) -> None:
+    slot, chance, across = batch
+    key = bits(rng)
+    for i in range(size):
+        word = nth(key, i)
+        slot[i], chance[i] = split(word, slots)
+        across[i] = twin(word)
+
+
+@inline
+def fetch_batch(bundles: Bundles, members: np.ndarray, batch: Batch, size: int, unused: int) -> None:
+    """Bring a batch's edges into the cache, one link of the chain at a time, so that the misses overlap.
+
+    Attempts with a chance below `unused` need no edge.
+    """
+    if len(bundles.neighbours) <= _CACHED_ENDS:
+        return
+    slot, chance, across = batch
+    for i in range(size):
+        prefetch(members, slot[i])
+    for i in range(size):
+        prefetch(bundles.spans, 2 * int64(members[slot[i]]))
+    for i in range(size):
+        edge, _ = edge_of(bundles, members[slot[i]], across[i])
+        prefetch(bundles.neighbours, int64(either(chance[i] < unused, 0, edge)))
+
+
+def pair_mask(rates: np.ndarray) -> int:
+    """A bit for each pair of states with `rates[source, target]` above 0, in a table of 4 by 4."""
+    return sum(1 << int(pair) for pair in np.flatnonzero(rates))
 
 
 @kernel
-def relist(bundles: Bundles, listed: Listed, nodes: np.ndarray, bit: int) -> None:
-    """List afresh the nodes with `bit` in their state."""
-    listed.members[:] = 0
-    listed.count[0], listed.width[0] = 0, bundles.width
-    for node in range(len(bundles.further) - 1):
-        if nodes[node] & bit:
-            mark(bundles, listed, node, True)
+def any_pair(bundles: Bundles, listed: Any, nodes: np.ndarray, pairs: int) -> bool:
+    """Whether an edge from a listed node joins states in a `pair_mask`. The latest nodes are likeliest to."""
+    if not pairs:
+        return False
+    for bundle in listed.members[: listed.count[0]][::-1]:
+        if bundle < spare(bundles):
+            for edge in range(bundles.spans[bundle, 0], bundles.spans[bundle, 1]):
+                if pairs >> (4 * nodes[bundle] + nodes[bundles.neighbours[edge]]) & 1:
+                    return True
+    return False
 
 
-@inline
-def mark(bundles: Bundles, listed: Listed, node: int, present: bool) -> None:
-    """Add a node's bundles to the list or take them off, unless the list is out of date."""
-    if listed.width[0] != bundles.width:
-        listed.width[0] = 0
-        return
-    count = shift(
-        listed, uint64(listed.count[0]), uint64(node), uint64(listed.place[node]), present, not present
-    )
-    listed.count[0] = shift_further(bundles, listed, count, node, present)
-
-
-@inline
-def shift(listed: Listed, count: int, bundle: int, slot: int, adds: bool, removes: bool) -> int:
-    """Add `bundle`, or empty `slot`, or do neither, without a branch. Returns the list's new length."""
-    moved = either(removes, listed.members[count - uint64(count > 0)], bundle)
-    slot = either(removes, slot, count)
-    listed.members[slot] = moved
-    listed.place[either(adds | removes, moved, len(listed.place) - 1)] = slot
-    return count + uint64(adds) - uint64(removes)
-
-
-@inline
-def shift_further(bundles: Bundles, listed: Listed, count: int, node: int, adds: bool) -> int:
-    """Add or remove a node's bundles after the first."""
-    for bundle in range(bundles.further[uint64(node)], bundles.further[uint64(node) + uint64(1)]):
-        count = shift(listed, count, uint64(bundle), uint64(listed.place[bundle]), adds, not adds)
-    return count
+@kernel
+def exposed(bundles: Bundles, listed: Any, nodes: np.ndarray, tally: np.ndarray, pairs: int) -> bool:
+    """`any_pair` on any graph, given the number of nodes in each state."""
+    if not bundles.complete:
+        return any_pair(bundles, listed, nodes, pairs)
+    for source in range(4):
+        for target in range(4):
+            if pairs >> (4 * source + target) & 1 and tally[source] and tally[target]:
+                return True
+    return False

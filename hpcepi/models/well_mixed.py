@@ -30,6 +30,9 @@ class MixedState(NamedTuple):
     """The most nodes ever infected at once, and when that first was."""
 
 
+PEAK = {"peak": "largest share infected at once", "peak_time": "when that share was first reached"}
+
+
 def peak_outcome(peak: np.ndarray, n: int) -> Mapping[str, float]:
     return {"peak": float(peak[0]) / n, "peak_time": float(peak[1])}
 

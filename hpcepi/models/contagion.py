@@ -1,0 +1,184 @@
+"""One disease in discrete time: whom it reaches in a step.
+
+An edge transmits with probability p exactly when it takes at least one of a Poisson number of hits with
+mean −ln(1 − p), its hazard. So a step scatters hits over the carriers' edges and leaves the other edges
+alone. Where p depends on the two nodes' states, hits come at the largest hazard and are thinned.
+
+A node that is reached is only marked, so every decision of a step sees the old states.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from hpcepi.kernels import inline, kernel
+from hpcepi.kernels.batches import BATCH, nth, workspace
+from hpcepi.kernels.branchless import cut, either
+from hpcepi.kernels.instructions import prefetch
+from hpcepi.kernels.random import below, bits, poisson, uniform
+from hpcepi.models import bundles
+from hpcepi.models.bundles import Bundles, edge_of, spare
+from hpcepi.models.infected import Infected, no_infected
+from hpcepi.networks.graph import Graph
+
+NOBODY = 12
+"""The state of the spare entry after the nodes: marked by both diseases, so that neither reaches it."""
+_MOST_HITS = 0.7
+"""Above this hazard one trial for each edge, or each node of a complete graph, is less work."""
+_UPKEEP = 4.0
+"""The cost of keeping a bundle listed for a step, against that of one edge's hits at a usual hazard."""
+
+
+class Contagion(NamedTuple):
+    bundles: Bundles
+    bit: int
+    """1 or 2: set in a carrier's state. A node that has just been reached is marked with four times it."""
+    cure: int
+    """The bits that recovery flips."""
+    recovery: np.uint64
+    hazard: float
+    hazards: np.ndarray
+    """By the states of source and target."""
+    cuts: np.ndarray
+    """For a hit, or a trial, to count: at 16·source + target, and 0 for a marked target."""
+    pairs: int
+    plain: bool
+    """Whether it is the only disease, so that every hit on a susceptible node counts."""
+
+
+class Carriers(NamedTuple):
+    infected: Infected
+    """During a step, those just reached follow the counted ones."""
+    further: Infected
+    """The carriers' bundles after their first."""
+    leaving: np.ndarray
+    """During a step, the slots of those who recover, ascending."""
+
+
+def contagion(graph: Graph, chances: np.ndarray, mu: float, bit: int) -> Contagion:
+    """`chances[source, target]` is the probability that an edge between these states transmits."""
+    hazards = np.array([[-math.log1p(-p) if p < 1 else 1e30 for p in row] for row in chances.tolist()])
+    hazard = float(hazards.max())
+    cuts = np.zeros((4, 16), np.uint64)
+    for pair in np.ndindex(4, 4):
+        cuts[pair] = cut(chances[pair]) if hazard > _MOST_HITS else cut(hazards[pair], hazard)
+    edges, pairs = bundles.bundled(graph, bundles.best_width(graph, 1.0, _UPKEEP)), bundles.pair_mask(chances)
+    return Contagion(edges, bit, bit, cut(mu), hazard, hazards, cuts.ravel(), pairs, False)
+
+
+def plain_contagion(graph: Graph, beta: float, mu: float) -> Contagion:
+    chances = np.zeros((4, 4))
+    chances[1, 0] = beta
+    return contagion(graph, chances, mu, 1)._replace(plain=True)
+
+
+def no_carriers(disease: Contagion) -> Carriers:
+    n = len(disease.bundles.further) - 2
+    return Carriers(no_infected(n), no_infected(len(disease.bundles.spans) - n), np.zeros(n, np.uint32))
+
+
+@inline
+def expose(
+    disease: Contagion, carriers: Carriers, nodes: np.ndarray, tally: np.ndarray, rng: np.ndarray
+) -> int:
+    """Mark and list the nodes that the disease reaches in this step, and return how many they are."""
+    infected = carriers.infected
+    end = uint64(infected.count[0])
+    if disease.bundles.complete:
+        end = _reach_anyone(disease, infected.members, end, nodes, tally, rng)
+    elif disease.hazard > _MOST_HITS:
+        end = _try_each_edge(disease, infected.members, end, nodes, rng)
+    else:
+        end = _scatter_hits(disease, infected, infected.members, end, nodes, rng)
+        if carriers.further.count[0]:
+            end = _scatter_hits(disease, carriers.further, infected.members, end, nodes, rng)
+    return np.int64(end) - infected.count[0]
+
+
+@inline
+def _mark(
+    disease: Contagion, reached: np.ndarray, end: int, nodes: np.ndarray, node: int, caught: bool
+) -> int:
+    nodes[node] |= either(caught, 4 * disease.bit, 0)
+    reached[end] = node
+    return end + uint64(caught)
+
+
+@kernel
+def _scatter_hits(
+    disease: Contagion, sources: Infected, reached: np.ndarray, end: int, nodes: np.ndarray, rng: np.ndarray
+) -> int:
+    edges, members = disease.bundles, sources.members
+    slot, chance, across = batch = bundles.new_batch()
+    aimed, row = workspace(np.uint32), workspace(np.uint32)
+    hits = poisson(rng, disease.hazard * edges.width * sources.count[0])
+    for made in range(0, hits, BATCH):
+        size = min(hits - made, BATCH)
+        bundles.draw_batch(rng, batch, size, sources.count[0])
+        bundles.fetch_batch(edges, members, batch, size, uint64(0))
+        for i in range(size):
+            edge, exists = edge_of(edges, members[slot[i]], across[i])
+            aimed[i] = either(exists, edges.neighbours[either(exists, edge, 0)], spare(edges))
+            prefetch(nodes, aimed[i])
+        if disease.plain:
+            for i in range(size):
+                end = _mark(disease, reached, end, nodes, aimed[i], nodes[aimed[i]] == 0)
+            continue
+        for i in range(size):
+            row[i] = 16 * (nodes[edges.owners[members[slot[i]]]] & 3)
+        for i in range(size):
+            end = _mark(
+                disease, reached, end, nodes, aimed[i], chance[i] < _cut(disease, row[i], nodes[aimed[i]])
+            )
+    return end
+
+
+@inline
+def _cut(disease: Contagion, row: int, target: int) -> int:
+    """The other disease's mark does not count."""
+    return disease.cuts[uint64(row) + uint64(target & (3 | 4 * disease.bit))]
+
+
+@kernel
+def _try_each_edge(
+    disease: Contagion, members: np.ndarray, end: int, nodes: np.ndarray, rng: np.ndarray
+) -> int:
+    edges, key = disease.bundles, bits(rng)
+    for source in members[:end]:
+        row = 16 * (nodes[source] & 3)
+        for edge in range(edges.spans[source, 0], edges.spans[source, 1]):
+            node = edges.neighbours[edge]
+            end = _mark(
+                disease,
+                members,
+                end,
+                nodes,
+                node,
+                nth(key, edge) >> uint64(1) < _cut(disease, row, nodes[node]),
+            )
+    return end
+
+
+@kernel
+def _reach_anyone(
+    disease: Contagion, members: np.ndarray, end: int, nodes: np.ndarray, tally: np.ndarray, rng: np.ndarray
+) -> int:
+    """On a complete graph a node's hazard is a sum over the states of the others, so hits go to nodes."""
+    n, total, most = len(nodes) - 1, workspace(np.float64), 0.0
+    for target in range(16):
+        total[target] = 0.0
+        for source in range(0 if target & 4 * disease.bit else 4):
+            total[target] += tally[source] * disease.hazards[source, target & 3]
+        most = max(most, total[target] if tally[target & 3] else 0.0)
+    if most <= _MOST_HITS:
+        for _ in range(poisson(rng, most * n)):
+            node = uint64(below(rng, n))
+            end = _mark(disease, members, end, nodes, node, uniform(rng) * most < total[nodes[node]])
+        return end
+    for target in range(16):
+        total[target] = -math.expm1(-total[target])
+    for node in range(n):
+        end = _mark(disease, members, end, nodes, uint64(node), uniform(rng) < total[nodes[node]])
+    return end

@@ -1,0 +1,223 @@
+"""A disease in layer 1 and awareness of it in layer 2, in continuous time, each at its own pace."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from hpcepi.kernels import inline, kernel
+from hpcepi.kernels.batches import split, twin
+from hpcepi.kernels.branchless import cut, either
+from hpcepi.kernels.random import load, step, store
+from hpcepi.models import bundles, listing
+from hpcepi.models.bundles import Bundles, edge_of, spare
+from hpcepi.models.contract import Model
+from hpcepi.models.listing import Listed
+from hpcepi.models.synchronous import recount
+from hpcepi.models.two_sis import revived
+from hpcepi.models.uniformization import Attempted, margins, uniformized
+from hpcepi.networks.graph import Graph
+from hpcepi.parameters import Real, Values
+
+INFECTED, AWARE = 1, 2
+"""The two bits of a node's state."""
+
+
+class Process(NamedTuple):
+    """The disease or the news. An attempt by one of its bundles is a loss, a realisation (an infected node
+    becoming aware), a contact that works on anyone, or one that fails on the aware: `cuts` divides them."""
+
+    bundles: Bundles
+    rate: float
+    cuts: tuple[np.uint64, np.uint64, np.uint64]
+    pairs: int
+
+
+class UAURules(NamedTuple):
+    disease: Process
+    news: Process
+    until_extinct: bool
+
+
+class UAUState(NamedTuple):
+    nodes: np.ndarray
+    tally: np.ndarray
+    infected: Listed
+    aware: Listed
+
+
+Plan = tuple[np.uint64, tuple[int, int], tuple[int, int], bool]
+"""The `cut` for an attempt to be the disease's, the two lists' `margins`, and whether any change ends it."""
+
+
+@inline
+def _refresh(rules: UAURules, state: UAUState) -> None:
+    listing.refresh(rules.disease.bundles, state.infected, state.nodes, INFECTED)
+    listing.refresh(rules.news.bundles, state.aware, state.nodes, AWARE)
+
+
+@inline
+def _follow(edges: Bundles, listed: Listed, node: int, old: int, new: int) -> None:
+    if new > old:
+        listing.enlist(edges, listed, node)
+    elif new < old:
+        listing.delist(edges, listed, node)
+
+
+@kernel
+def _put(rules: UAURules, state: UAUState, node: int, value: int) -> None:
+    _refresh(rules, state)
+    old = recount(state.nodes, state.tally, node, value)
+    _follow(rules.disease.bundles, state.infected, node, old & INFECTED, value & INFECTED)
+    _follow(rules.news.bundles, state.aware, node, old & AWARE, value & AWARE)
+
+
+@kernel
+def _observe(rules: UAURules, state: UAUState, out: np.ndarray) -> None:
+    n, (su, iu, sa, ia) = len(state.nodes), state.tally
+    out[0], out[1], out[2], out[3], out[4], out[5] = (
+        (iu + ia) / n,
+        (sa + ia) / n,
+        su / n,
+        sa / n,
+        iu / n,
+        ia / n,
+    )
+
+
+@inline
+def _plan(rules: UAURules, state: UAUState) -> tuple[float, Plan]:
+    _refresh(rules, state)
+    (disease, news, until_extinct), (nodes, tally, infected, aware) = rules, state
+    ill, knowing = infected.count[0], aware.count[0]
+    first = margins(ill, len(disease.bundles.spans)) if ill else (0, 0)
+    second = margins(knowing, len(news.bundles.spans)) if knowing else (0, 1)
+    rate = disease.rate * first[1] + news.rate * second[1]
+
+    # While something can be lost the run goes on. Otherwise any change may be the last.
+    fragile = not ((ill > 0 and disease.cuts[0] > 0) or (knowing > 0 and news.cuts[0] > 0))
+    ended = (until_extinct and ill == 0) or (
+        fragile
+        and not (tally[INFECTED] > 0 and disease.cuts[1] > 0)
+        and not bundles.exposed(disease.bundles, infected, nodes, tally, disease.pairs)
+        and not bundles.exposed(news.bundles, aware, nodes, tally, news.pairs)
+    )
+    share = uint64(0.0 if ended else disease.rate * first[1] / rate * 2.0**63)
+    return 0.0 if ended else rate, (share, first, second, fragile)
+
+
+@inline
+def _act(
+    rules: UAURules, process: Process, state: UAUState, listed: Listed, bit: int, slots: int, drawn: int
+) -> bool:
+    """One attempt by a process, and whether it changed a node."""
+    edges, nodes = process.bundles, state.nodes
+    slot, chance = split(drawn, slots)
+    if slot >= uint64(listed.count[0]):
+        return False
+    node = uint64(listed.members[slot])
+    if chance < process.cuts[1]:
+        if node > spare(edges):
+            return False
+        if chance < process.cuts[0]:
+            listing.vacate(edges, listed, slot)
+        elif nodes[node] & AWARE:
+            return False
+        else:
+            bit = AWARE
+            listing.enlist(rules.news.bundles, state.aware, node)
+    else:
+        edge, exists = edge_of(edges, node, twin(drawn))
+        if not exists:
+            return False
+        if edges.complete:
+            index = edge - uint64(edges.spans[node, 0])
+            node = index + uint64(index >= node)
+        else:
+            node = uint64(edges.neighbours[edge])
+        if nodes[node] & either(chance < process.cuts[2], bit, bit | AWARE):
+            return False
+        listing.enlist(edges, listed, node)
+    recount(nodes, state.tally, node, nodes[node] ^ bit)
+    return True
+
+
+@kernel
+def _attempt(rules: UAURules, state: UAUState, rng: np.ndarray, attempts: int, planned: Plan) -> Attempted:
+    """Each attempt picks one of the two lists by its share of the rate, and then a slot of that list."""
+    share, first, second, fragile = planned
+    made = changes = 0
+    ended, words = False, load(rng)
+    while made < attempts and not ended:
+        words, which = step(words)
+        words, drawn = step(words)
+        if which >> uint64(1) < share:
+            changed = _act(rules, rules.disease, state, state.infected, INFECTED, first[1], drawn)
+        else:
+            changed = _act(rules, rules.news, state, state.aware, AWARE, second[1], drawn)
+        if changed:
+            changes += 1
+            ill, knowing = state.infected.count[0], state.aware.count[0]
+            ended = fragile or not (first[0] <= ill <= first[1] and second[0] <= knowing <= second[1])
+        made += 1
+    store(rng, words)
+    return made, changes, ended
+
+
+def _process(
+    layer: Graph, bit: int, per_edge: float, loss: float, realising: float, reduction: float
+) -> Process:
+    edges = bundles.bundled(layer, bundles.best_width(layer, per_edge, loss + realising))
+    own, contacts = loss + realising, per_edge * edges.width
+    rates = np.zeros((4, 4))
+    rates[[bit, 3], 0], rates[[bit, 3], 3 - bit] = per_edge, per_edge * reduction
+    cuts = (
+        cut(loss, own + contacts),
+        cut(own, own + contacts),
+        cut(own + reduction * contacts, own + contacts),
+    )
+    return Process(edges, own + contacts, cuts, bundles.pair_mask(rates))
+
+
+class SISUAU(Model):
+    """SIS in layer 1, in which the aware catch the disease less. Awareness spreads in layer 2, arises in the
+    infected, and is forgotten. The disease's rates are multiplied by 1 − pace, and the others by pace."""
+
+    parameters = (
+        Real("beta", "infection rate per infected neighbour in layer 1", low=0),
+        Real("mu", "recovery rate", 1.0, low=0),
+        Real("gamma", "rate of becoming aware per aware neighbour in layer 2", low=0),
+        Real("alpha", "rate of forgetting", low=0),
+        Real("kappa", "rate at which an infected node becomes aware by itself", low=0),
+        Real("reduction", "factor on the infection rate of an aware node", low=0, high=1),
+        Real("pace", "speed of information against that of the disease", 0.5, low=0, high=1),
+    )
+    states = ("susceptible_unaware", "infected_unaware", "susceptible_aware", "infected_aware")
+    observables = {
+        "rho": "share of nodes infected",
+        "aware": "share aware",
+        "su": "share susceptible and unaware",
+        "sa": "share susceptible and aware",
+        "iu": "share infected and unaware",
+        "ia": "share infected and aware",
+    }
+    events = ("extinction",)
+    default_start = {"fraction": 1.0, "fraction2": 0.0}
+    needs_duplex = quasistationary = True
+    advance, put, observe = uniformized(_plan, _attempt), _put, _observe
+
+    def prepare(self, graph: Graph, values: Values) -> UAURules:
+        beta, mu = ((1 - values["pace"]) * values[name] for name in ("beta", "mu"))
+        gamma, alpha, kappa = (values["pace"] * values[name] for name in ("gamma", "alpha", "kappa"))
+        return UAURules(
+            _process(graph, INFECTED, beta, mu, kappa, values["reduction"]),
+            _process(graph.second or graph, AWARE, gamma, alpha, 0.0, 1.0),
+            values.get("until") == "extinction",
+        )
+
+    def blank(self, graph: Graph, rules: UAURules) -> UAUState:
+        lists = (listing.unlisted(graph.n, process.bundles) for process in rules[:2])
+        return UAUState(np.zeros(graph.n, np.uint8), np.array([graph.n, 0, 0, 0]), *lists)
+
+    def reseed(self, nodes: np.ndarray, fresh: np.ndarray, absorbed: bool) -> np.ndarray | None:
+        return revived(nodes, fresh)
