@@ -23,6 +23,4 @@ def build(network: Network, seed: int, index: int, generator: str) -> Graph:
     from hpcepi.networks.second_layer import add_second_layer
 
     with located("[duplex]"):
-        return add_second_layer(
-            graph, network.second, source(generator, digest(identity, network.second.content()))
-        )
+        return add_second_layer(graph, network.second, source(generator, digest(identity, network.second.content())))

@@ -19,9 +19,7 @@ def is_graphical(degrees: np.ndarray) -> bool:
     return bool(np.all(below[-1] - below[n - r] <= r * (r - 1) + below[small] + r * (n - r - small)))
 
 
-def draw_degrees(
-    n: int, k: np.ndarray, log_weights: np.ndarray, source: Builtin, simple: bool = True
-) -> np.ndarray:
+def draw_degrees(n: int, k: np.ndarray, log_weights: np.ndarray, source: Builtin, simple: bool = True) -> np.ndarray:
     """n degrees from among `k`, with an even sum and, if `simple`, such that a simple graph has them."""
     for _ in range(_DRAWS):
         degrees = _sample(n, k, log_weights, source)

@@ -18,7 +18,7 @@ class Duplex:
     def __init__(self, values: Values, first: Ensemble, n: int, edges: float) -> None:
         """`n` and `edges` are layer 1's."""
         self.kind, self.overlap = values.get("kind"), values.get("overlap")
-        self.degrees = values.get("degrees")
+        self.degrees: Any = values.get("degrees")
         self.own: Ensemble | None = None
         if self.kind == "file" or any(values.get(key) is not None for key in ("path", "layer")):
             self.own = self._file(values, first)
@@ -71,9 +71,7 @@ class Duplex:
 
     def _check_free(self, first: Ensemble, n: int, edges: float) -> None:
         if not (isinstance(first, ErdosRenyi) and isinstance(self.own or first, ErdosRenyi)):
-            raise InputError(
-                'degrees = "free" needs kind = "erdos_renyi" in both layers; use degrees = "independent"'
-            )
+            raise InputError('degrees = "free" needs kind = "erdos_renyi" in both layers; use degrees = "independent"')
         if self.overlap is not None and (total := edges + self.edges):
             least, most = max(0, total - n * (n - 1) / 2), min(edges, self.edges)
             if not least - 2 <= self.overlap * total / 2 <= most + 2:

@@ -55,9 +55,7 @@ def _lower(first: Graph, edges: np.ndarray, shared: np.ndarray, target: int, sou
             loose = edges[~shared]
             mix(source.rng, loose.reshape(-1), table, len(loose) + 64)
             edges[~shared] = loose
-        return _lowering_sweep(
-            source.rng, source.permutation(len(edges)), edges.ravel(), shared, table, excess
-        )
+        return _lowering_sweep(source.rng, source.permutation(len(edges)), edges.ravel(), shared, table, excess)
 
     _persist(sweep, int(shared.sum()) - target, len(edges))
 
@@ -109,7 +107,7 @@ def _incidence(n: int, ends: np.ndarray, shared: np.ndarray) -> Incidence:
 
 
 @inline
-def _pick_stub(rng: np.ndarray, at: Incidence, shared: np.ndarray, i: int) -> int:
+def _pick_stub(rng: np.ndarray, at: Incidence, shared: np.ndarray, i: int) -> np.int64:
     """One of node i's edges, uniformly among those in layer 2 only if it has any."""
     while True:
         a = np.int64(at.stubs[at.offsets[i] + below(rng, at.offsets[i + 1] - at.offsets[i])])

@@ -57,9 +57,7 @@ def _edges(first: Graph, duplex: Duplex, source: Builtin) -> np.ndarray:
         drawn = own.make(source)
         edges = drawn.edges()
         if duplex.degrees is not None:
-            edges = np.argsort(match(first.degrees, drawn.degrees, correlation, source)).astype(np.int32)[
-                edges
-            ]
+            edges = np.argsort(match(first.degrees, drawn.degrees, correlation, source)).astype(np.int32)[edges]
     if duplex.overlap is not None and not first.complete:
         shift_overlap(first, edges, _target(duplex.overlap, first.edge_count + len(edges)), source)
     return edges
@@ -71,9 +69,7 @@ def _resized(own: Ensemble | None, n: int) -> Ensemble | None:
         return own
     resized = type(own)(own.values | {"n": n}, own.suffix)
     if resized.n != n:
-        raise InputError(
-            f"layer 2 has {own.n} nodes but layer 1 was trimmed to {n}; remove largest_component"
-        )
+        raise InputError(f"layer 2 has {own.n} nodes but layer 1 was trimmed to {n}; remove largest_component")
     return resized
 
 
@@ -117,6 +113,5 @@ def _check_reached(overlap: float, shared: int, first: Graph, second: Graph) -> 
         np.minimum(first.degrees, second.degrees).sum() / both,
     )
     raise InputError(
-        f"{start}: the most that was reached is {most:g}, and the degrees allow no more than {bound:.3f}; "
-        "lower overlap"
+        f"{start}: the most that was reached is {most:g}, and the degrees allow no more than {bound:.3f}; lower overlap"
     )

@@ -94,8 +94,7 @@ class Exponential(Drawn):
     def settle(self) -> None:
         if self.values["k_min"] > self.values["mean_degree"]:
             raise InputError(
-                f"{self.shown('k_min')} is above {self.shown('mean_degree')}; lower the first or raise "
-                "the second"
+                f"{self.shown('k_min')} is above {self.shown('mean_degree')}; lower the first or raise the second"
             )
         self.require_below_n("mean_degree")
         super().settle()

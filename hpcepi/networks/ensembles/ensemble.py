@@ -24,7 +24,7 @@ class Ensemble:
 
     def __init__(self, values: Values, suffix: str = "") -> None:
         """`suffix` is what the job file adds to these keys: "2" in [duplex]."""
-        self.values = {key.name: values.get(key.name) for key in self.parameters}
+        self.values: dict[str, Any] = {key.name: values.get(key.name) for key in self.parameters}
         self.suffix = suffix
         self.n = self.values.get("n") or 0
         self.settle()

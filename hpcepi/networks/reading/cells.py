@@ -14,6 +14,8 @@ from hpcepi.networks.reading.splitting import split_lines
 
 EMPTY, WHOLE, DECIMAL, TEXT, DICTIONARY = range(5)
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?([0-9]*)|\.([0-9]+))(?:[eE]([-+]?[0-9]{1,3}))?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([, '][0-9]{3})+")
+_DECIMAL_COMMA = re.compile(r"-?[0-9][0-9. ]*,[0-9]+")
 _QUOTES = ('""', "''", "“”")
 
 
@@ -30,10 +32,12 @@ class Cells:
     """Each row's fields, up to the last that is not empty."""
     lines: np.ndarray
     comments: list[str]
+    """Those above the data."""
+    later_comments: int
 
     @classmethod
     def from_text(cls, text: str) -> "Cells":
-        rows, comments = split_lines(text)
+        rows, comments, later = split_lines(text)
         raw: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
         codes, widths, lines = array("i"), array("i"), array("i")
         for number, fields in rows:
@@ -49,7 +53,8 @@ class Cells:
         merged = np.array([tidy[_classified(word)] for word in raw], np.int32)
         words, kinds = [word for word, _ in tidy], np.array([kind for _, kind in tidy], np.int8)
         starts = np.cumsum(widths, dtype=np.int64) - widths
-        return cls(words, kinds, merged[np.array(codes)], starts, np.array(widths), np.array(lines), comments)
+        arrays = merged[np.array(codes)], starts, np.array(widths), np.array(lines)
+        return cls(words, kinds, *arrays, comments, later)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -67,8 +72,9 @@ class Cells:
         return [self.words[code] for code in codes.tolist()]
 
     def usual_width(self) -> int:
-        """The commonest, counted from the end so that a title cannot win a tie."""
+        """The commonest, lone nodes aside. The last line breaks a tie, so that a title cannot win it."""
         votes = np.bincount(self.widths) + 0.5 * (np.arange(self.widths.max() + 1) == self.widths[-1])
+        votes[1] = 0.1
         return int(votes.argmax())
 
     def is_number(self, codes: np.ndarray) -> np.ndarray:
@@ -90,6 +96,10 @@ def _classified(field: str) -> tuple[str, int]:
         return word, WHOLE
     if len(word) > 1 and word[0] + word[-1] in _QUOTES:
         return _classified(word[1:-1])
+    if _GROUPED.fullmatch(word):
+        return re.sub("[, ']", "", word), WHOLE
+    if _DECIMAL_COMMA.fullmatch(word):
+        return word, DECIMAL
     number = _NUMBER.fullmatch(word)
     if number is None:
         return word, EMPTY if not word else DICTIONARY if word.startswith("{") else TEXT

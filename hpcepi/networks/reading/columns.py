@@ -70,9 +70,7 @@ def as_given(table: Table, columns: tuple) -> Layout:
     header, widest = table.header, int(table.data.widths.max())
     shown = f"columns = {spell(columns)} (--columns)"
     named = set(header_names(columns)) <= set(header)
-    layout = (
-        from_names(list(columns)) if _are_roles(columns) and (not named or list(columns) == header) else None
-    )
+    layout = from_names(list(columns)) if _are_roles(columns) and (not named or list(columns) == header) else None
     if layout is None:
         for name in header_names(columns):
             if name not in header:
@@ -81,9 +79,7 @@ def as_given(table: Table, columns: tuple) -> Layout:
         places = [entry - 1 if isinstance(entry, int) else header.index(entry) for entry in columns]
         roles = list(map(role, header))
         if len(places) > 3:
-            raise InputError(
-                f"{shown} names {len(places)} columns; give the two nodes' and at most the layer's"
-            )
+            raise InputError(f"{shown} names {len(places)} columns; give the two nodes' and at most the layer's")
         if len(places) == 2 and "layer" in roles:
             places.append(roles.index("layer"))
         layout = Layout((places[0], places[1]), *places[2:])
@@ -115,14 +111,9 @@ def inferred(table: Table, skip: int | None = None) -> tuple[int, int]:
     codes = {c: data.column(c) for c in range(index, min(data.usual_width(), _WIDEST)) if c != skip}
     codes = {c: column for c, column in codes.items() if column.any()}
     if len(codes) < 2:
-        raise InputError(
-            f"line {data.lines[-1]}, {spell(' '.join(data.text(data.row(-1))))}, has one field; an edge list "
-            "has two nodes a line, separated by spaces, tabs, commas or semicolons"
-        )
+        raise InputError("it has only one column of nodes; an edge list has two nodes a line")
     first = (*codes,)[0], (*codes,)[1]
-    nodes = {
-        c: data.present(column) for c, column in codes.items() if c in first or _may_be_nodes(data, column)
-    }
+    nodes = {c: data.present(column) for c, column in codes.items() if c in first or _may_be_nodes(data, column)}
     scores = {(a, b): _kinship(nodes[a], nodes[b]) for a, b in itertools.combinations(nodes, 2)}
     own = scores.pop(first)
     tidy = _is_simple(codes[first[0]], codes[first[1]], len(data.words))

@@ -1,15 +1,12 @@
 """From a file to its text, whatever its compression, encoding and line ends."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import re
 import unicodedata
-import zipfile
-import zlib
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from hpcepi.errors import InputError
 
@@ -20,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_PACKERS = {b"\x1f\x8b": "gzip", b"BZh.1AY&SY": "bz2", b"\xfd7zXZ": "lzma", b"PK\3\4": "zipfile"}
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -29,27 +27,21 @@ def unpacked(path: Path) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{error.strerror}; check the file's permissions") from None
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-        elif data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
-            data = bz2.decompress(data)
-        elif data.startswith(b"\xfd7zXZ\0"):
-            data = lzma.decompress(data)
-        elif data.startswith(b"PK\3\4"):
-            data = _only_member(zipfile.ZipFile(io.BytesIO(data)))
-    except InputError:
-        raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
-        raise InputError(f"it cannot be unpacked ({error}); copy or download it again") from None
+    for start, packer in _PACKERS.items():
+        if re.match(start, data[:10], re.DOTALL):
+            try:
+                module = import_module(packer)  # a cluster's Python may have been built without it
+                data = (
+                    _only_member(module.ZipFile(io.BytesIO(data))) if packer == "zipfile" else module.decompress(data)
+                )
+            except InputError:
+                raise
+            except Exception as error:  # each has errors of its own
+                raise InputError(f"it cannot be unpacked ({error}); copy or download it again") from None
+    if data.startswith(b"\x89HDF"):
+        raise InputError(
+            "it is an HDF5 file; for a sweep's graphs, use its job file or `hpcepi export --table networks`"
+        )
     if data.startswith(b"\x28\xb5\x2f\xfd"):
         raise InputError("it is packed with Zstandard; unpack it with zstd -d")
     if data[257:262] == b"ustar":
@@ -57,14 +49,12 @@ def unpacked(path: Path) -> bytes:
     return data
 
 
-def _only_member(archive: zipfile.ZipFile) -> bytes:
+def _only_member(archive: Any) -> bytes:
     names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise InputError("it is a spreadsheet or a document; save the edges as CSV")
     if len(names) != 1:
-        raise InputError(
-            f"it is a zip archive of {len(names)} files; unpack it and name the network's own file"
-        )
+        raise InputError(f"it is a zip archive of {len(names)} files; unpack it and name the network's own file")
     return archive.read(names[0])
 
 
@@ -83,7 +73,8 @@ def decode(data: bytes) -> tuple[str, list[str]]:
         remarks.append("not UTF-8, so taken as Windows-1252")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError("it is not text, nor a graph-tool file; save the network as an edge list")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} has a NUL byte, so this is not plain text; save the network as an edge list")
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
         text = re.sub("[\xa0\u2007\u2009\u202f]", " ", re.sub("[\u2028\u2029]", "\n", text))

@@ -26,8 +26,7 @@ def parse_degrees(data: bytes) -> np.ndarray:
             'in a column headed "degree"'
         )
     valid = [
-        kind == WHOLE and word[0] != "-" and len(word) < 10
-        for word, kind in zip(cells.words, cells.kinds, strict=True)
+        kind == WHOLE and word[0] != "-" and len(word) < 10 for word, kind in zip(cells.words, cells.kinds, strict=True)
     ]
     for place in np.flatnonzero(~np.array(valid)[codes])[:1]:
         word = spell(cells.words[codes[place]])

@@ -9,10 +9,12 @@ from hpcepi.networks.reading import columns as choose
 from hpcepi.networks.reading.cells import DECIMAL, DICTIONARY, TEXT, WHOLE, Cells
 from hpcepi.networks.reading.columns import Layout
 from hpcepi.networks.reading.headings import Table, refuse_doubtful_header, separate, take_size_line
-from hpcepi.networks.reading.reading import Reading, counted
+from hpcepi.networks.reading.reading import Reading
+from hpcepi.networks.reading.splitting import SHEET_ERROR
 from hpcepi.parameters import spell
+from hpcepi.text import counted
 
-_MISSING = ("NA", "N/A", "#N/A", "nan", "NaN", "NULL", "null", "<NA>")
+_MISSING = re.compile(f"NA|N/A|n/a|nan|NaN|NULL|null|<NA>|{SHEET_ERROR}")
 
 
 def read_edge_list(cells: Cells, columns: tuple | None, layer: str | None) -> Reading:
@@ -68,13 +70,12 @@ def _stated(table: Table, columns: tuple, layer: str | None) -> Layout:
 def _found(table: Table, layer: str | None) -> Layout:
     """The layout of a file that comes with no `columns`, once every other reading has been ruled out."""
     if [name.lower() for name in table.header[:2]] in (["id", "label"], ["id", "name"]):
-        raise InputError(
-            f"its header {spell(table.header)} is that of a table of nodes; name the edges' file"
-        )
+        raise InputError(f"its header {spell(table.header)} is that of a table of nodes; name the edges' file")
     take_size_line(table)
     layout = choose.from_names(table.header)
     _refuse_ragged(table, layout is not None)
     if layout is None:
+        _refuse_single_column(table.data)
         wide = layer is not None and table.data.usual_width() > 2
         column = choose.layer_column(table.data, str(layer)) if wide else None
         layout = Layout(choose.inferred(table, column), column)
@@ -85,22 +86,29 @@ def _found(table: Table, layer: str | None) -> Layout:
     return layout
 
 
+def _refuse_single_column(data: Cells) -> None:
+    """A few lines with one field are nodes that have no edge."""
+    if (lone := data.widths == 1).mean() > 0.5:
+        raise InputError(
+            f"{_line(data, int(lone.argmax()))} has one field, as most lines do; an edge list has two nodes a "
+            "line, separated by spaces, tabs, commas or semicolons"
+        )
+
+
 def _refuse_ragged(table: Table, named: bool) -> None:
     """Lines of different lengths may be an adjacency list, or names with spaces and no quotes."""
     data = table.data
-    usual = max(data.usual_width(), 2)
+    usual = len(table.header) if named else max(data.usual_width(), 2)
     if named:
-        odd = data.widths > len(table.header)
+        odd = data.widths > usual
     else:
         odd = (data.widths != usual) & (data.widths > 1)
-        extra = data.kinds[
-            np.concatenate([data.column(c) for c in range(2, min(data.widths.max(), 6))] or [[0]])
-        ]
+        extra = data.kinds[data.column(2)]
         if (extra == DECIMAL).any() or (extra == DICTIONARY).any():  # weights that some lines lack
             odd &= data.widths > max(usual, 3)
     for row in np.flatnonzero(odd)[:1]:
         raise InputError(
-            f"{_line(data, row)} has {data.widths[row]} fields and not {len(table.header) if named else usual}; "
+            f"{_line(data, row)} has {data.widths[row]} fields and not {usual}; "
             'put quotes round names that hold a separator, or set format = "adjacency_list" (--format) if a '
             "line is a node and its neighbours, or columns = [1, 2] (--columns 1,2) to ignore other fields"
         )
@@ -119,24 +127,21 @@ def _refuse_strange_nodes(data: Cells, pair: tuple[int, int]) -> None:
     """Fractions, missing values, and a few words among numbers are seldom meant as nodes."""
     ends = np.column_stack([data.column(column) for column in pair])
     kinds, present = data.kinds[ends], np.flatnonzero(data.present(ends))
-    missing = [code for code in present[data.kinds[present] == TEXT] if data.words[code] in _MISSING]
+    missing = [code for code in present[data.kinds[present] == TEXT] if _MISSING.fullmatch(data.words[code])]
     worded = (kinds == TEXT).mean(axis=0) > 0.3
-    strange = (
-        np.isin(ends, missing) | (kinds == DICTIONARY) | (((kinds == DECIMAL) | (kinds == TEXT)) & ~worded)
-    )
+    strange = np.isin(ends, missing) | (kinds == DICTIONARY) | (((kinds == DECIMAL) | (kinds == TEXT)) & ~worded)
     keep = f"set columns = {[c + 1 for c in pair]} (--columns {pair[0] + 1},{pair[1] + 1})"
     for row, side in np.argwhere(strange)[:1]:
+        what = "a fraction or a thousands point" if kinds[row, side] == DECIMAL else "a missing value or stray text"
         raise InputError(
-            f"{_line(data, row)} has {spell(data.words[ends[row, side]])} where a node should be; mend or "
-            f"remove the line, or {keep} to take every entry there as a name"
+            f"{_line(data, row)} has {spell(data.words[ends[row, side]])} where a node should be ({what}); "
+            f"mend or remove the line, or {keep} to take every entry there as a name"
         )
     numbers = data.text(present[data.kinds[present] == WHOLE])
     spellings = set(numbers)
     for padded in (word for word in numbers if word[0] == "0" and word != "0"):
         if (plain := padded.lstrip("0") or "0") in spellings:
-            raise InputError(
-                f'it has both "{padded}" and "{plain}"; spell a node one way, or {keep} if they differ'
-            )
+            raise InputError(f'it has both "{padded}" and "{plain}"; spell a node one way, or {keep} if they differ')
 
 
 def _is_zero(data: Cells, column: int) -> np.ndarray:
@@ -147,9 +152,9 @@ def _other_columns(table: Table, layout: Layout) -> list[str]:
     data, found = table.data, []
     for column in range(min(int(data.widths.max()), 12)):
         present = data.present(data.column(column))
-        if column not in (*layout.pair, layout.layer) and present.any():
-            if present.sum() > 1 or data.words[present.argmax()] != "{}":
-                found.append("weights" if column == layout.weight else f"column {_title(table, column)}")
+        blank = present.sum() <= 1 and data.words[present.argmax()] in ("", "{}")
+        if column not in (*layout.pair, layout.layer) and not blank:
+            found.append("weights" if column == layout.weight else f"column {_title(table, column)}")
     return found
 
 
@@ -171,4 +176,4 @@ def _title(table: Table, column: int) -> str:
 
 
 def _line(data: Cells, row: int) -> str:
-    return f"line {data.lines[row]}, {spell(data.text(data.row(row)))},"
+    return f"line {data.lines[row]}, {spell([word[:40] for word in data.text(data.row(row))])},"

@@ -45,13 +45,18 @@ class _Stream:
         return []
 
 
+def index_size(n: int) -> int:
+    """The bytes in which the format writes a node's number."""
+    return next((size for size in (1, 2, 4) if n < 256**size), 8)
+
+
 def read_gt(data: bytes) -> Reading:
     if not data.startswith(MAGIC):
         raise InputError('it is no graph-tool file; remove format = "gt" (--format)')
     stream = _Stream(data)
     stream.string()
     directed, n = stream.take(1) != b"\0", stream.count()
-    size = next(size for size in (1, 2, 4, 8) if n < 256**size)
+    size = index_size(n)
     lists = [stream.take(stream.count() * size) for _ in range(n)]
     targets = np.frombuffer(b"".join(lists), f"{stream.order}u{size}").astype(np.int64)
     if len(targets) and not 0 <= targets.min() <= targets.max() < n:

@@ -7,8 +7,8 @@ import numpy as np
 
 from hpcepi.errors import InputError
 from hpcepi.networks.reading.cells import TEXT, WHOLE, Cells
-from hpcepi.networks.reading.reading import counted
 from hpcepi.parameters import spell
+from hpcepi.text import counted
 
 _THING = "(node|vertex|vertice|actor|agent|person|user|author|gene|protein|name|id|n|v|nodo)"
 _ROLES = {
@@ -45,24 +45,24 @@ class Table:
 def separate(cells: Cells, wanted: list[str]) -> Table:
     """Find where the data start. `wanted` are names that the user says the header has."""
     uses = np.bincount(cells.codes, minlength=len(cells.words))
-    start = _named_header(cells, uses, wanted) or _text_above_numbers(cells)
+    named = _named_header(cells, uses, wanted)
+    start = named or _text_above_numbers(cells)
     header = cells.text(cells.row(start - 1)) if start else []
     data = cells.rows(slice(start, None))
     if not len(data):
-        raise InputError(
-            f"there is no data below line {cells.lines[start - 1]}; check that it is the right file"
-        )
+        raise InputError(f"there is no data below line {cells.lines[start - 1]}; check that it is the right file")
     if start:
         again = [data.column(c) == code for c, code in enumerate(cells.row(start - 1)[:_DEPTH])]
         data = data.rows(~np.all(again, axis=0) | np.all(again))  # joined files repeat their header
     width, titles = data.usual_width(), max(start - 1, 0)
     if len(header) == width - 1 and len(data) > 1 and _counts_rows(data):  # R leaves its row numbers unnamed
         header = ["", *header]
-    if header and len(header) != width and not names_both_ends(header) and not set(wanted) & set(header):
+    if header and len(header) != width and not named:
         header, titles = [], start
     while not start and len(data) > 2 and titles < _DEPTH and _is_title(data, uses, width):
         data, titles = data.rows(slice(1, None)), titles + 1
     remarks = [f"skipped {counted(titles, 'title line')}"] * bool(titles)
+    remarks += [f"skipped {counted(cells.later_comments, 'comment')} among the edges"] * bool(cells.later_comments)
     return Table(data, header or _commented_header(cells, width), remarks)
 
 
@@ -71,24 +71,25 @@ def _named_header(cells: Cells, uses: np.ndarray, wanted: list[str]) -> int:
     for row in range(min(len(cells), _DEPTH)):
         codes = cells.row(row)
         names = cells.text(codes[:_DEPTH])
-        if wanted and set(wanted) <= set(names):
+        if (wanted and set(wanted) <= set(names)) or (row == 0 and _is_unnamed_frame(cells, names)):
             return row + 1
         if names_both_ends(names) and not _is_sentence(cells, row):
             copies = np.all([cells.column(c) == code for c, code in enumerate(codes[:_DEPTH])], axis=0).sum()
-            ends = [
-                code for code, name in zip(codes, names, strict=False) if role(name) in ("source", "target")
-            ]
+            ends = [code for code, name in zip(codes, names, strict=False) if role(name) in ("source", "target")]
             shapes = {_shape(word) for word in cells.text(cells.row(len(cells) - 1))}
-            if (uses[ends] == copies).all() and not shapes & set(
-                map(_shape, cells.text(np.array(ends)))
-            ) - set(names):
+            if (uses[ends] == copies).all() and not shapes & set(map(_shape, cells.text(np.array(ends)))) - set(names):
                 return row + 1
     return 0
 
 
+def _is_unnamed_frame(cells: Cells, names: list[str]) -> bool:
+    """pandas heads an array with ",0,1" and numbers its rows."""
+    return names == ["", *map(str, range(len(names) - 1))] and _counts_rows(cells.rows(slice(1, None)))
+
+
 def _is_sentence(cells: Cells, row: int) -> bool:
     """Such as "Links from one page to another", above two columns."""
-    return cells.widths[row] > cells.widths[row + 1 :].max(initial=0) + 1 and cells.widths[-1] < 4
+    return cells.widths[row] > max(cells.widths[row + 1 :].max(initial=0) + 1, 3) and cells.widths[-1] < 4
 
 
 def _shape(word: str) -> str:
@@ -141,13 +142,9 @@ def take_size_line(table: Table) -> None:
         return
     numbers, ids = list(map(int, rest.text(first))), list(map(int, rest.text(np.flatnonzero(present))))
     n, odd_one_out = numbers[0], len(first) != rest.usual_width()
-    if numbers not in ([n], [n, len(rest)], [n, n, len(rest)]) or not 0 <= min(ids) <= max(ids) <= n - (
-        0 in ids
-    ):
+    if numbers not in ([n], [n, len(rest)], [n, n, len(rest)]) or not 0 <= min(ids) <= max(ids) <= n - (0 in ids):
         return
-    if len(first) == 2 and not odd_one_out and present[first].all():
-        if len(ids) < n:
-            return
+    if len(first) == 2 and not odd_one_out and present[first[1]]:
         raise InputError(
             f'line {table.data.lines[0]}, "{n} {len(rest)}", could be an edge or the numbers of nodes and '
             "edges; put # before it, or set columns = [1, 2] (--columns 1,2) to keep it as an edge"

@@ -30,9 +30,7 @@ def from_matrix(matrix: Any, form: str, names: list[str] | None = None) -> Readi
     joined = matrix != 0
     symmetric = (joined != joined.T).nnz == 0
     pairs = np.column_stack((triu(joined) if symmetric else joined).nonzero())
-    dropped = ["direction"] * (not symmetric) + ["weights"] * bool(
-        ((matrix.data != 0) & (matrix.data != 1)).any()
-    )
+    dropped = ["direction"] * (not symmetric) + ["weights"] * bool(((matrix.data != 0) & (matrix.data != 1)).any())
     return Reading(form, names or list(map(str, range(matrix.shape[0]))), pairs, dropped)
 
 
@@ -43,9 +41,7 @@ def read_matrix_market(text: str) -> Reading:
     try:
         matrix = mmread(io.BytesIO(re.sub(r"\n\s*\n", "\n", text).encode()))
     except (ValueError, IndexError, OverflowError, TypeError, MemoryError) as error:
-        raise InputError(
-            f"it is not valid Matrix Market ({error}); check its size line and entries"
-        ) from None
+        raise InputError(f"it is not valid Matrix Market ({error}); check its size line and entries") from None
     return from_matrix(matrix, "Matrix Market", list(map(str, range(1, matrix.shape[0] + 1))))
 
 
@@ -78,14 +74,11 @@ def is_matrix(cells: Cells) -> bool:
 
 def _square(cells: Cells) -> tuple[np.ndarray, list[str] | None] | None:
     """The numbers, and the nodes' names if the top row or the left column gives them."""
-    width = int(cells.widths[len(cells) // 2 :].max())
-    if not width - 1 <= len(cells) <= width + 10:
-        return None
-    value = np.array(list(map(_number, cells.words)))
-    for n in (width - 1, width):
+    widths = {int(cells.widths[len(cells) // 2 :].max()), int(cells.widths.max())}  # a title may be wider
+    shapes = [(width, n) for width in sorted(widths) for n in (width - 1, width) if 1 < n <= len(cells) <= n + 10]
+    value = np.array(list(map(_number, cells.words)) if shapes else [])
+    for width, n in shapes:
         above = len(cells) - n
-        if above < 0 or n < 1:
-            continue
         body = cells.rows(slice(above, None))
         values = value[np.column_stack([body.column(c) for c in range(width - n, width)])]
         top = [name for name in cells.text(cells.row(above - 1))[-n:] if name] if above else []
@@ -93,7 +86,7 @@ def _square(cells: Cells) -> tuple[np.ndarray, list[str] | None] | None:
         titles = [row for row in range(above - (len(top) == n)) if cells.is_number(cells.row(row)[1:]).any()]
         if np.isnan(values).any() or titles or names_both_ends(top[:3]) * (not left):
             continue
-        if left and len(top) == n and sorted(left) == sorted(top) and usable(left):
+        if left and sorted(left) == sorted(top) and usable(left) and (n > 2 or not cells.is_number(cells.row(0)).all()):
             return values[:, [top.index(name) for name in left]], left
         if left and not above and usable(left) and np.isnan(value[body.column(0)]).all():
             return values, left

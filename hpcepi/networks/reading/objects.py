@@ -19,9 +19,7 @@ def convert(given: Any) -> Reading:
         return _from_networkx(given)
     if hasattr(given, "tocsr") or (isinstance(given, np.ndarray) and given.dtype.kind in "biuf"):
         return from_matrix(given, "an adjacency matrix")
-    raise InputError(
-        f"a {type(given).__name__} is no network; give a graph-tool or networkx graph or a scipy sparse matrix"
-    )
+    raise InputError(f"a {type(given).__name__} is no network; give a graph-tool or networkx graph or a sparse matrix")
 
 
 def _from_graph_tool(graph: Any) -> Reading:

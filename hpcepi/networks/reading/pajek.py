@@ -43,9 +43,7 @@ def read_pajek(text: str) -> Reading:
         except InputError:
             raise
         except (ValueError, IndexError):
-            raise InputError(
-                f"line {number}, {spell(line.strip()[:60])}, is not valid Pajek; mend it"
-            ) from None
+            raise InputError(f"line {number}, {spell(line.strip()[:60])}, is not valid Pajek; mend it") from None
     ids = list(map(str, range(1, n + 1)))
     if "0" in labels and str(n) not in labels:  # as some programs other than Pajek number them
         ids = ["0", *ids[:-1]]
@@ -58,9 +56,7 @@ def _links(section: str, fields: list[str], row: int, n: int) -> tuple[list[tupl
         weights = list(map(float, fields))
         if len(weights) != n:
             raise ValueError
-        return [(str(row), str(j)) for j, weight in enumerate(weights, 1) if weight], list(
-            filter(None, weights)
-        )
+        return [(str(row), str(j)) for j, weight in enumerate(weights, 1) if weight], list(filter(None, weights))
     if section.endswith("list"):
         return [(str(int(fields[0])), str(int(other))) for other in fields[1:]], []
     weights = [float(field) for field in fields[2:3] if not field[0].isalpha()]

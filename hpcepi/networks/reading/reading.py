@@ -1,6 +1,7 @@
 """What every format's reader returns, and how that becomes a simple undirected graph."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,18 +11,25 @@ import numpy as np
 from hpcepi.errors import InputError
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import spell
+from hpcepi.text import counted
 
 NAME_KEYS = ("label", "name", "_graphml_vertex_id", "id")
 _INTEGER = re.compile(r"-?[0-9]{1,18}")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def usable(labels: Sequence[str | None]) -> bool:
     """Whether these can name the nodes: each has one, and no two the same."""
     return all(labels) and len(set(labels)) == len(labels)
+
+
+def _lookalikes(names: list[str]) -> list[str]:
+    """A remark on the first two names that differ only in case, punctuation or the form of their letters."""
+    seen: dict[str, str] = {}
+    for name in names:
+        bare = re.sub(r"['’‘`´]|\.$| (?= )", "", unicodedata.normalize("NFKC", name).casefold())
+        if (other := seen.setdefault(re.sub("[‐–—]", "-", bare), name)) != name:
+            return [f"warning: {spell(other)} and {spell(name)} are spelt differently, so they are two nodes"]
+    return []
 
 
 @dataclass
@@ -47,9 +55,7 @@ class Reading:
         try:
             pairs = np.array([(place[source], place[target]) for source, target in ends], np.int32)
         except KeyError as error:
-            raise InputError(
-                f"an edge ends at {spell(error.args[0])}, which is no node; declare it"
-            ) from None
+            raise InputError(f"an edge ends at {spell(error.args[0])}, which is no node; declare it") from None
         reading = cls(form, list(map(str, labels if usable(labels) else ids)), pairs.reshape(-1, 2))
         if any(labels) and not usable(labels):
             reading.remarks.append("nodes are named by id, as some labels are missing or repeated")
@@ -58,12 +64,10 @@ class Reading:
     @classmethod
     def numbered(cls, form: str, n: int, pairs: np.ndarray, properties: Mapping[str, list[str]]) -> "Reading":
         """For nodes that are numbered from 0, unless one of their `properties` names them."""
-        candidates = (properties[key] for key in NAME_KEYS if properties.get(key))
-        return cls(form, next(filter(usable, candidates), None) or list(map(str, range(n))), pairs)
+        candidates = [properties[key] for key in NAME_KEYS if properties.get(key) and usable(properties[key])]
+        return cls(form, candidates[0] if candidates else list(map(str, range(n))), pairs)
 
-    def with_edge_data(
-        self, directed: bool, keys: Iterable[str], layers: Sequence[str | None] = ()
-    ) -> "Reading":
+    def with_edge_data(self, directed: bool, keys: Iterable[str], layers: Sequence[str | None] = ()) -> "Reading":
         """Note direction, and weights among the edges' attributes; keep each edge's layer, if it has one."""
         self.dropped += ["direction"] * directed
         self.dropped += ["weights"] * any(str(key).lower() in ("weight", "value") for key in keys)
@@ -76,12 +80,10 @@ class Reading:
         pairs, remarks = self._of_layer(layer)
         loops = int((pairs[:, 0] == pairs[:, 1]).sum())
         if len(pairs) == loops:
-            raise InputError(
-                f"it has no edge between two nodes ({self.form}); check that it is the right file"
-            )
+            raise InputError(f"it has no edge between two nodes ({self.form}); check that it is the right file")
         labels = np.array(self.names)
         numbered = all(map(_INTEGER.fullmatch, self.names))
-        order = np.lexsort([labels, list(map(int, self.names))] if numbered else [labels])
+        order = np.lexsort([labels, np.array(list(map(int, self.names)))] if numbered else [labels])
         simple = Graph.from_edges(len(labels), np.argsort(order).astype(np.int32)[pairs])
         repeats = len(pairs) - loops - simple.edge_count
         dropped = [counted(loops, "loop")] * bool(loops) + [counted(repeats, "repeat")] * bool(repeats)
@@ -92,22 +94,21 @@ class Reading:
         )
         lost = f"dropped {', '.join(dropped + self.dropped) or 'nothing'}"
         graph = Graph(simple.offsets, simple.neighbours, labels=labels[order])
-        return graph, "; ".join([account, *remarks, *self.remarks, lost])
+        alike = [] if numbered else _lookalikes(self.names)
+        return graph, "; ".join([account, *remarks, *self.remarks, *alike, lost])
 
     def _of_layer(self, layer: str | None) -> tuple[np.ndarray, list[str]]:
         """Every layer has all the file's nodes, so that two of them make a duplex."""
         if self.layers is None:
             if layer is not None:
                 raise InputError(
-                    f"layer = {spell(layer)} needs a file that gives each edge a layer; remove layer (--layer), "
-                    "or for an edge list give the layer's column third in columns (--columns)"
+                    f"layer = {spell(layer)} needs a file that gives each edge a layer; remove layer "
+                    "(--layer), or for an edge list give the layer's column third in columns (--columns)"
                 )
             return self.pairs, []
         known = np.unique(self.layers).tolist()
         if layer is None:
             return self.pairs, [f"merged {len(known)} layers (layer picks one)"] * (len(known) > 1)
         if layer not in known:
-            raise InputError(
-                f"there is no layer {spell(layer)}; set layer (--layer) to one of {spell(known)}"
-            )
+            raise InputError(f"there is no layer {spell(layer)}; set layer (--layer) to one of {spell(known)}")
         return self.pairs[self.layers == layer], [f"took layer {layer} of {len(known)}"]

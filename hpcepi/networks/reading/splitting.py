@@ -3,10 +3,12 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from hpcepi.errors import InputError
 
-COMMENT = ("#", "%", "//")
+SHEET_ERROR = r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!)"
+_SECOND_IS_TAG = re.compile(r"""(?!#\W)[^\s,;]+(\s|[,;]\s?)"?#[^\W\d]\w*"?\s*([,;\s]\s*[\d{]|$)""")
 _GROUP = r""""[^"]*"|“[^”]*”|(?<![^\s,;])'[^']*'(?![^\s,;])|\([^()]*\)|\[[^][]*\]|\{.*\}"""
 _WORD = re.compile(rf"(?:{_GROUP}|\S)+")
 _UNUSUAL = re.compile(r"""["“'(\[{#%,;>]|--""")
@@ -14,30 +16,37 @@ _ARROWS = ("--", "->", "<->", "-->")
 _SAMPLE = 300
 
 
-def split_lines(text: str) -> tuple[Iterator[tuple[int, list[str]]], list[str]]:
-    """Each line of data, as its number and its fields; and the comments above the first of them."""
+class Lines(NamedTuple):
+    rows: Iterator[tuple[int, list[str]]]
+    """Each line of data: its number and its fields."""
+    comments: list[str]
+    """Those above the data."""
+    later_comments: int
+
+
+def split_lines(text: str) -> Lines:
     lines = text.split("\n")
-    marks = _comment_marks(lines)
-    numbers = [n for n, line in enumerate(lines, 1) if (bare := line.lstrip()) and not bare.startswith(marks)]
-    if numbers and (declared := re.fullmatch(r'"?sep=(.)"?', lines[numbers[0] - 1].strip("\n "))):  # Excel's
+    is_data = _data_pattern(lines).match
+    numbers = [n for n, line in enumerate(lines, 1) if is_data(line)]
+    if numbers and (declared := re.fullmatch(r'"?sep=(.)"?', lines[numbers[0] - 1].strip(" "))):  # Excel's
         separator, numbers = declared[1], numbers[1:]
     else:
         separator = _separator([lines[n - 1] for n in numbers[:: 1 + len(numbers) // _SAMPLE]])
-    comments = [line.strip() for line in lines[: numbers[0] - 1 if numbers else 0] if line.strip()]
+    if not numbers:
+        return Lines(iter(()), [], 0)
+    comments = [line.strip() for line in lines[: numbers[0] - 1] if line.strip()]
+    later = sum(map(bool, map(str.strip, lines[numbers[0] - 1 : numbers[-1]]))) - len(numbers)
     if separator is None:
-        return ((n, _words(lines[n - 1])) for n in numbers), comments
-    return _delimited(lines, numbers, separator, _padded(lines, numbers, separator)), comments
+        return Lines(((n, _words(lines[n - 1])) for n in numbers), comments, later)
+    return Lines(_delimited(lines, numbers, separator, _padded(lines, numbers, separator)), comments, later)
 
 
-def _comment_marks(lines: list[str]) -> tuple[str, ...]:
-    """Where names such as #physics stand in a later column, only a mark and a space start a comment."""
-    sample = [
-        line for line in lines[:: 1 + len(lines) // (10 * _SAMPLE)] if not line.startswith(("# ", "##"))
-    ]
-    tagged = any(
-        re.match(r"""[^\s,;]+(\s|[,;]\s?)["']?#[^\W\d]\w*["']?\s*([,;\s]\s*[\d{]|$)""", s) for s in sample
-    )
-    return ("# ", "#\t", "%", "//") if tagged else COMMENT
+def _data_pattern(lines: list[str]) -> re.Pattern[str]:
+    """Where names such as #physics stand in the second column, only # and a space start a comment."""
+    sample = lines[:: 1 + len(lines) // (10 * _SAMPLE)]
+    tagged = any(_SECOND_IS_TAG.match(line) for line in sample)
+    comment = r"#(\W|$)" if tagged else rf"(?!{SHEET_ERROR})#"
+    return re.compile(rf"\s*+(?!{comment}|%|//|```)\S")
 
 
 def _separator(sample: list[str]) -> str | None:
@@ -49,10 +58,7 @@ def _separator(sample: list[str]) -> str | None:
         rows = [row for row in rows if len(row) > 1]
         # "1 2<tab>0.5" and "a b 0,5" are separated by spaces first.
         spaced = sum(
-            bool(
-                re.fullmatch(r"[\d.]+\s+[\d.]+(\s.*)?|\S+\s+\S+\s+-?\d+", row[0])
-                and re.match(r"-?\d", row[1])
-            )
+            bool(re.fullmatch(r"[\d.]+\s+[\d.]+(\s.*)?|\S+\s+\S+\s+-?\d+", row[0]) and re.match(r"-?\d", row[1]))
             for row in rows
         )
         if 2 * len(rows) >= len(masked) and 2 * spaced < len(rows):
@@ -71,17 +77,14 @@ def _words(line: str) -> list[str]:
     if not _UNUSUAL.search(line):
         return line.split()
     words = _WORD.findall(line.rstrip(",; \t"))
-    end = next((place for place, word in enumerate(words) if word in COMMENT), len(words))
+    marks = (place for place, word in enumerate(words) if word in ("#", "%") or (place > 1 and word[0] == "#"))
+    end = next(marks, len(words))
     return [word for word in words[:end] if word not in _ARROWS]
 
 
-def _delimited(
-    lines: list[str], numbers: list[int], separator: str, padded: bool
-) -> Iterator[tuple[int, list[str]]]:
+def _delimited(lines: list[str], numbers: list[int], separator: str, padded: bool) -> Iterator[tuple[int, list[str]]]:
     strip: Callable[[str], str] = (lambda line: re.sub("\t+", "\t", line).lstrip("\t")) if padded else str
-    rows = csv.reader(
-        (strip(lines[n - 1]) + "\n" for n in numbers), delimiter=separator, skipinitialspace=True
-    )
+    rows = csv.reader((strip(lines[n - 1]) + "\n" for n in numbers), delimiter=separator, skipinitialspace=True)
     first = 0
     try:
         for fields in rows:
@@ -92,4 +95,6 @@ def _delimited(
             yield numbers[first], fields
             first = rows.line_num
     except csv.Error:
-        raise InputError(f"line {numbers[first]} opens a quote that it does not close; close it") from None
+        raise InputError(
+            f"line {numbers[first]} opens a quote and does not close it; keep each name on one line"
+        ) from None

@@ -16,9 +16,7 @@ def read_xml(text: str) -> Reading:
     if len(root.findall("graph")) != 1 or root.find(".//hyperedge") is not None:
         raise InputError("it must hold exactly one graph, with no hyperedges; save it so")
     titles = {
-        (owner.get("class") or key.get("for"), key.get("id")): (
-            key.get("attr.name") or key.get("title") or ""
-        )
+        (owner.get("class") or key.get("for"), key.get("id")): (key.get("attr.name") or key.get("title") or "")
         for owner in (root, *root.iter("attributes"))
         for key in owner
     }
