@@ -54,9 +54,7 @@ def prepare(graph: Graph, temperature: float) -> MetropolisRules:
 
 def blank(graph: Graph) -> Spins:
     n = graph.n
-    return Spins(
-        np.zeros(n, np.uint8), graph.degrees.astype(np.int32), np.zeros(3, np.int64), roster.blank(n, n)
-    )
+    return Spins(np.zeros(n, np.uint8), graph.degrees.astype(np.int32), np.zeros(3, np.int64), roster.blank(n, n))
 
 
 @inline
@@ -78,9 +76,7 @@ def put(rules: MetropolisRules, state: Spins, node: int, value: int) -> None:
 
 
 @kernel
-def advance(
-    rules: MetropolisRules, state: Spins, rng: np.ndarray, t: float, until: float, budget: int
-) -> Advance:
+def advance(rules: MetropolisRules, state: Spins, rng: np.ndarray, t: float, until: float, budget: int) -> Advance:
     """Attempts come at the constant rate N, so their number in a stretch of time is Poisson."""
     if rules.cold:
         return _advance_cold(rules, state, rng, t, until, budget)
@@ -146,9 +142,7 @@ def _advance_cold(
 
 
 @kernel
-def advance_complete(
-    rules: Any, state: Compartments, rng: np.ndarray, t: float, until: float, budget: int
-) -> Advance:
+def advance_complete(rules: Any, state: Compartments, rng: np.ndarray, t: float, until: float, budget: int) -> Advance:
     """Gillespie's method. On a complete graph a spin's alignment follows from the number that are up."""
     for changes in range(budget):
         down, up = count(state, 0), count(state, 1)

@@ -72,9 +72,7 @@ def put_complete(rules: WolffRules, state: Clusters, node: int, value: int) -> N
 
 
 @kernel
-def advance(
-    rules: WolffRules, state: Clusters, rng: np.ndarray, t: float, until: float, budget: int
-) -> Advance:
+def advance(rules: WolffRules, state: Clusters, rng: np.ndarray, t: float, until: float, budget: int) -> Advance:
     """Each cluster flip keeps the Boltzmann distribution, and so does a Poisson number of them."""
     n, tally, changes = len(state.nodes), state.tally, 0
     if t == 0:

@@ -1,0 +1,130 @@
+"""The voter family: three ways to choose who copies whom."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hpcepi.kernels import inline, kernel
+from hpcepi.kernels.branchless import cut
+from hpcepi.models import encounters, opinions, pool, rewiring
+from hpcepi.models.contract import Model
+from hpcepi.models.opinions import DIFFERING, Opinions
+from hpcepi.networks.graph import Graph
+from hpcepi.parameters import Real, Values
+
+Outcome = Mapping[str, float | np.ndarray]
+
+
+@inline
+def observe(rules: Any, state: Opinions, out: np.ndarray) -> None:
+    out[0] = state.counts[1] / len(state.nodes)
+    out[1] = state.totals[DIFFERING] / max(rules.meet.edges, 1)
+
+
+@kernel
+def _observe_rewired(rules: Any, state: rewiring.Rewired, out: np.ndarray) -> None:
+    observe(rules, state.opinions, out)
+
+
+class Copying(Model):
+    """What the family shares."""
+
+    states = ("B", "A")
+    observables = {"fraction_a": "share of nodes with opinion A", "active_links": "share of edges whose ends differ"}
+    outcomes: ClassVar[Mapping[str, str]] = {
+        "a_wins": "1 if all nodes end with opinion A",
+        "consensus": "1 if all nodes end with one opinion",
+        "fragmented": "1 if the run freezes without consensus",
+    }
+    default_start = {"fraction": 0.5}
+    susceptibility = "spin"
+
+    kind: int
+    advance, put, observe = encounters.advance, encounters.put, observe
+
+    def prepare(self, graph: Graph, values: Values) -> Any:
+        pairs = np.array([[(a, a) if self.kind == encounters.INVASION else (b, b) for b in (0, 1)] for a in (0, 1)])
+        # This kernel sees rewiring only on a complete graph, where it finds no stranger and does nothing.
+        rate = 1.0 - values.get("rewiring", 0.0)
+        return encounters.prepare(graph, self.kind, rate, pairs, np.full((2, 2), cut(1)))
+
+    def blank(self, graph: Graph, rules: Any) -> Any:
+        return opinions.blank(graph, 2)
+
+    def outcome(self, rules: Any, state: Any, absorbed: bool) -> Outcome:
+        b, a = state.counts.tolist()
+        consensus = not (a and b)
+        return {"a_wins": int(not b), "consensus": int(consensus), "fragmented": int(absorbed and not consensus)}
+
+
+class Invasion(Copying):
+    """Each node at rate 1 imposes its opinion on a random neighbour."""
+
+    kind = encounters.INVASION
+
+
+class Voter(Copying):
+    """Each node at rate 1 copies a random neighbour."""
+
+    parameters = (Real("rewiring", "chance of moving the link instead of copying", 0.0, low=0, high=1),)
+    outcomes = {
+        **Copying.outcomes,
+        "components": "with rewiring: number of components at the end",
+        "largest_share": "with rewiring: share of nodes in the largest",
+        "final_max_degree": "with rewiring: largest degree at the end",
+        "final_degrees": "with rewiring: each node's degree at the end (an array)",
+        "component_sizes": "with rewiring: the components' sizes, largest first (an array)",
+    }
+    kind = encounters.VOTER
+
+    def variant(self, graph: Graph, values: Values) -> Model:
+        # A hysteresis loop may rewire at a later step, and all its steps share one state.
+        if values["rewiring"] == 0 and values["measure"] != "hysteresis":
+            return self
+        return Unrewirable(self.kind) if graph.complete else Rewiring(self.kind)
+
+
+class Link(Voter):
+    """For each ordered pair of neighbours, the first copies the second at rate 1."""
+
+    kind = encounters.LINK
+
+
+class Rewiring(Voter):
+    advance, put, observe = rewiring.advance, rewiring.put, _observe_rewired
+
+    def __init__(self, kind: int) -> None:
+        self.kind = kind
+
+    def prepare(self, graph: Graph, values: Values) -> Any:
+        return rewiring.prepare(graph, self.kind == encounters.LINK, values["rewiring"])
+
+    def blank(self, graph: Graph, rules: Any) -> Any:
+        return rewiring.blank(graph, rules)
+
+    def outcome(self, rules: Any, state: Any, absorbed: bool) -> Outcome:
+        rows = state.graph.rows
+        return {**super().outcome(rules, state.opinions, absorbed), **_shape(rows, pool.component_sizes(rows))}
+
+
+class Unrewirable(Voter):
+    """On a complete graph there is nobody new to link to."""
+
+    def __init__(self, kind: int) -> None:
+        self.kind = kind
+
+    def outcome(self, rules: Any, state: Any, absorbed: bool) -> Outcome:
+        whole = np.array([len(state.nodes)], np.int32)
+        return {**super().outcome(rules, state, absorbed), **_shape(rules.meet.rows, whole)}
+
+
+def _shape(rows: opinions.Rows, sizes: np.ndarray) -> Outcome:
+    degrees = (rows.end - rows.first).astype(np.int32)
+    return {
+        "components": len(sizes),
+        "largest_share": int(sizes.max()) / len(degrees),
+        "final_max_degree": int(degrees.max()),
+        "final_degrees": degrees,
+        "component_sizes": np.sort(sizes)[::-1].copy(),
+    }
