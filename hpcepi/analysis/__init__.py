@@ -7,7 +7,9 @@ from typing import Any
 _HOMES = {
     "binder": "crossings",
     "errors": "error_budget",
+    "plot": "plots.plotting",
     "scaling": "exponents",
+    "survival": "lifetimes",
     "susceptibility": "peaks",
 }
 __all__ = list(_HOMES)

@@ -1,0 +1,56 @@
+"""Draw any observable against an axis or time, a phase diagram, or snapshots of a lattice.
+
+hpcepi plot sweep.h5                         whatever suits the sweep, to sweep.png
+hpcepi plot sweep.h5 rho chi --x beta        a panel for each
+hpcepi plot sweep.h5 --kind runs --log y     single runs, with their mean
+hpcepi plot sweep.h5 --x beta,mu --theory    a phase diagram, with the predicted threshold
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hpcepi.cli.choosing import add_given, add_where
+from hpcepi.errors import notice
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="the results of a sweep, finished or not")
+    parser.add_argument("y", nargs="*", metavar="OBSERVABLE", help="any summary column, such as rho, chi or time")
+    parser.add_argument("--x", metavar="AXIS", help="an axis, or t; two with a comma make a phase diagram")
+    parser.add_argument("--kind", help="mean, runs (single ones), boxes (quartiles), phase or snapshots")
+    add_where(parser)
+    add_given(parser)
+    parser.add_argument("--log", choices=("x", "y", "xy", "none"), help="which axes are logarithmic")
+    parser.add_argument("--panels", metavar="AXIS", help="a panel for each value of this axis, not a curve")
+    parser.add_argument("--together", action="store_true", help="all observables in one panel")
+    parser.add_argument("--runs", type=int, default=20, metavar="K", help="single runs to show (default 20)")
+    parser.add_argument("--run", type=int, default=0, metavar="K", help="the run in snapshots (default 0)")
+    parser.add_argument("--theory", action="store_true", help="draw the predictions of `hpcepi theory` too")
+    parser.add_argument("--method", action="append", help="only this theory, such as pairs; may be repeated")
+    parser.add_argument("--graphs", type=int, default=8, metavar="K", help="graphs for the theory (default 8)")
+    parser.add_argument("--out", metavar="FIGURE", help="a .png, .pdf or .svg file; by default beside FILE")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from hpcepi import analysis
+
+    def predicted(along: str | None) -> Any:
+        from hpcepi.theory import predict
+
+        prediction = predict(arguments.file, along=along, methods=arguments.method, graphs=arguments.graphs)
+        for note in prediction.notes:
+            notice(note)
+        return prediction
+
+    passed = ("x", "kind", "where", "given", "panels", "together", "runs", "run", "out")
+    findings = analysis.plot(
+        arguments.file,
+        arguments.y,
+        log="" if arguments.log == "none" else arguments.log,
+        theory=predicted if arguments.theory or arguments.method else None,
+        **{name: getattr(arguments, name) for name in passed},
+    )
+    for warning in findings.warnings:
+        notice(f"warning: {warning}")
+    print(arguments.out or Path(arguments.file).with_suffix(".png"))
