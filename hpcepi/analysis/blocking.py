@@ -10,8 +10,8 @@ from hpcepi.store import Results
 
 DERIVED = ("chi", "binder", "moment_ratio")
 
-_BINS, _FEWEST_BINS = 32, 4
-"""Bins to start from at a point, and the fewest on any graph."""
+_FEWEST_BINS, _MOST_BINS, _POINT_BINS = 4, 32, 128
+"""Bins to start from on a graph. Within those limits, the graphs of a point share the last number."""
 _ENOUGH_RUNS = 16
 """So many runs on a graph are bins enough, and need no assumption about correlations."""
 _LARGEST_SHARE = 0.25
@@ -46,10 +46,22 @@ class Moments:
                 covariance[at] = pseudo.swapaxes(1, 2) @ pseudo * scale[:, None, None]
         return Within(value, np.einsum("cqq->cq", covariance), freedom), covariance
 
+    @np.errstate(invalid="ignore", divide="ignore")
+    def correlation_time(self, cells: Cells, within: Within) -> tuple[np.ndarray, np.ndarray]:
+        """The order parameter's integrated τ at each point, and its error: a run's mean varies by 2τσ²/T."""
+        first, nodes = within.value[:, 0], self.results.nodes[cells.rows[cells.start]]
+        spread = within.value[:, -len(DERIVED)] / nodes
+        if self.results.study.susceptibility == "epidemic":
+            spread = spread * first
+        spread = np.where(spread > 1e-12 * first**2, spread, 0)
+        ratio = cells.over_graphs(within.variance[:, 0] * cells.count) / cells.over_graphs(spread)
+        tau = np.where(np.isfinite(ratio), self.results.points["duration"][cells.points] * ratio / 2, np.nan)
+        return tau, tau * np.sqrt(2 / cells.over_graphs(within.freedom))
+
     def _shapes(self, cells: Cells) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Cells of one shape, and their moments by cell, run, bin and moment."""
         blocks = self.blocks[cells.rows[cells.start]]
-        wanted = np.ceil(np.maximum(_BINS / cells.for_cells(cells.graphs), _FEWEST_BINS) / cells.count)
+        wanted = np.ceil((_POINT_BINS / cells.for_cells(cells.graphs)).clip(_FEWEST_BINS, _MOST_BINS) / cells.count)
         bins = np.where(cells.count >= _ENOUGH_RUNS, 1, np.minimum(wanted, blocks)).astype(int)
         shapes, which = np.unique(cells.count << 32 | blocks << 8 | bins, return_inverse=True)
         for index in range(len(shapes)):

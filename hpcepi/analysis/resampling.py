@@ -12,9 +12,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from hpcepi.analysis.blocking import Moments
-from hpcepi.analysis.cells import Cells, batches, heads, student
+from hpcepi.analysis.cells import Cells, Estimate, batches, heads, student
 from hpcepi.store import Results
 
 REPLICAS = 512
@@ -42,6 +43,17 @@ def named(**resampled: np.ndarray) -> dict[str, Any]:
     return record
 
 
+def scatter(key: object) -> np.ndarray:
+    """A resampled 0 ± 1, independent for each key. It carries a systematic error into the replicas."""
+    return np.r_[0.0, ndtri((_shuffle(str(key)) + 0.5) / REPLICAS)]
+
+
+def unexplained(difference: np.ndarray) -> float:
+    """The part of a resampled difference that its error does not account for."""
+    value, error = estimate(difference)
+    return float(np.sqrt(np.fmax(value**2 - error**2, 0)))
+
+
 def resample(results: Results, point: int, values: np.ndarray) -> np.ndarray:
     """The mean of a number, or a row of numbers, for each run of `results.runs.of_point(point)`."""
     rows = results.runs.of_point(point)
@@ -56,19 +68,26 @@ def resample(results: Results, point: int, values: np.ndarray) -> np.ndarray:
 
 
 class StationarySample:
-    """The order parameter, any other observables, `chi`, `binder` and `moment_ratio` at some points."""
+    """The order parameter, any other observables, `chi`, `binder` and `moment_ratio` at some points.
+
+    `graphs`, `freedom`, `tau` and `tau_err` have an entry for each of `results.points`.
+    """
 
     def __init__(self, results: Results, points: np.ndarray, observables: tuple[str, ...] = ()) -> None:
-        moments = Moments(results, observables)
+        moments, count = Moments(results, observables), len(results.points["n"])
         self.results, self.names = results, moments.names
+        self.graphs, self.freedom = np.zeros((2, count), int)
+        self.tau, self.tau_err = np.full((2, count), np.nan)
         self._found: dict[int, tuple[np.ndarray, ...]] = {}
-        self._value, self._error = np.full((2, len(results.points["n"]), len(self.names)), np.nan)
-        for cells in batches(results, np.sort(points), 8):
+        self._estimates = np.full((len(Estimate._fields), count, len(self.names)), np.nan)
+        for cells in batches(results, points, 8):
             self._add(cells, moments)
 
     def _add(self, cells: Cells, moments: Moments) -> None:
         within, covariance = moments.within(cells)
-        self._value[cells.points], self._error[cells.points], *_ = cells.combine(within)
+        self._estimates[:, cells.points], self.graphs[cells.points] = cells.combine(within), cells.graphs
+        self.tau[cells.points], self.tau_err[cells.points] = moments.correlation_time(cells, within)
+        self.freedom[cells.points] = cells.over_graphs(within.freedom)
         lone = cells.first_cell[cells.graphs == 1]
         covariance = covariance[lone] * student(within.freedom[lone])[:, None, None] ** 2
         roots = iter(_square_roots(covariance))
@@ -76,9 +95,12 @@ class StationarySample:
             part = slice(first, first + graphs)
             self._found[point] = (within.value[part], cells.network[part]) if graphs > 1 else (next(roots),)
 
+    def estimates(self, points: np.ndarray, name: str) -> Estimate:
+        return Estimate(*self._estimates[:, points, self.names.index(name)])
+
     def table(self, points: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Values and errors, as in the summary."""
-        return self._value[points, self.names.index(name)], self._error[points, self.names.index(name)]
+        return self.estimates(points, name)[:2]
 
     def resampled(self, points: np.ndarray, name: str) -> np.ndarray:
         """A column for each point."""
@@ -88,13 +110,11 @@ class StationarySample:
             if len(self._found[point]) == 2:
                 units, labels = self._found[point]
                 known = np.isfinite(units[:, index])
-                row[:] = _from_units(units[known, index, None], labels[known], columns["ensemble"][point])[
-                    :, 0
-                ]
+                row[:] = _from_units(units[known, index, None], labels[known], columns["ensemble"][point])[:, 0]
             else:
                 step = f"{columns[along][point]!s}{columns['branch'][point]!s}" if along else ""
                 noise = _weights()[:, : len(self.names)] @ self._found[point][0][index]
-                row[:] = self._value[point, index]
+                row[:] = self._estimates[0, point, index]
                 row[1:] += noise[_shuffle(f"{columns['identity'][point]!s}{step}")]
         return found.T
 

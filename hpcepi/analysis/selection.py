@@ -62,14 +62,12 @@ class Selection:
         """The size, `n`, and any axis that only sets the size."""
         points, size = self.results.points, self.study.size
         sizes = _codes(points[size])
-        codes = {
-            name: _codes(points[name]) for name in self.results.columns if points[name].dtype.kind != "U"
-        }
+        codes = {name: _codes(points[name]) for name in self.results.columns if points[name].dtype.kind != "U"}
         tied = [n for n, c in codes.items() if c.any() and len(np.unique(sizes << 32 | c)) == sizes.max() + 1]
         return list(dict.fromkeys([size, "n", *tied]))
 
     def along(self, name: str | None = None) -> str:
-        """The swept axis: `name`, else that of a hysteresis loop, else the real-valued one with most values."""
+        """The swept axis: `name`, else that of a hysteresis loop, else the one with most values."""
         numeric = [axis for axis in self.varying() if self.values(axis).dtype.kind in "fiu"]
         numeric = [axis for axis in numeric if self.values(axis).ndim == 1]
         if name is not None:
@@ -83,9 +81,7 @@ class Selection:
         able = [axis for axis in numeric if axis not in sizes]
         if not able:
             raise self.refusal("no parameter but the size takes several values; give one a range in the job")
-        return max(
-            able, key=lambda axis: (_codes(self.values(axis)).max(), self.values(axis).dtype.kind == "f")
-        )
+        return max(able, key=lambda axis: (_codes(self.values(axis)).max(), self.values(axis).dtype.kind == "f"))
 
     def groups(self, *used: str, points: np.ndarray | None = None) -> list[Group]:
         """One for each combination of the columns not `used` up, with its points sorted by those used.
@@ -109,13 +105,9 @@ class Selection:
         return groups
 
     def _matching(self, name: str, wanted: Any) -> np.ndarray:
-        known = [
-            n for n, c in self.results.points.items() if c.ndim == 1 and n not in ("identity", "ensemble")
-        ]
+        known = [n for n, c in self.results.points.items() if c.ndim == 1 and n not in ("identity", "ensemble")]
         if name not in known:
-            raise self.refusal(
-                f'where names "{name}", which this sweep does not have; {suggest(name, known)}'
-            )
+            raise self.refusal(f'where names "{name}", which this sweep does not have; {suggest(name, known)}')
         column, keep = self.values(name), np.zeros(len(self.points), bool)
         options = wanted.split(",") if isinstance(wanted, str) else np.atleast_1d(wanted).tolist()
         for option in options:

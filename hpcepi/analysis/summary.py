@@ -43,7 +43,7 @@ def series_table(results: Results) -> Columns:
     study, runs = results.study, results.runs
     if study.measure != "series":
         raise InputError(
-            f'{results.path} has no series, since its [measure] kind is "{study.measure}"; use the summary table'
+            f'{results.path} has no series: its [measure] kind is "{study.measure}"; use the summary table'
         )
     points = measured_points(results)
     times = results.points["times"][points]
@@ -56,9 +56,7 @@ def series_table(results: Results) -> Columns:
     def read(name: str, rows: np.ndarray, width: int, part: slice) -> np.ndarray:
         found = runs.vectors(name, rows[part])
         missing = width - found.shape[1]  # an observable of another model of the sweep
-        return (
-            np.pad(found.astype(float), [(0, 0), (0, missing)], constant_values=np.nan) if missing else found
-        )
+        return np.pad(found.astype(float), [(0, 0), (0, missing)], constant_values=np.nan) if missing else found
 
     names = [name for name in study.observables if name in runs.vector_names]
     table |= {f"{name}{end}": np.empty(lengths.sum()) for name in names for end in ("", "_err")}

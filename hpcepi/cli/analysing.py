@@ -10,9 +10,7 @@ _MOST_WARNINGS = 20
 def add_arguments(parser: argparse.ArgumentParser, along: bool = False) -> None:
     parser.add_argument("file", help="the results of a sweep, finished or not")
     if along:
-        parser.add_argument(
-            "--along", metavar="AXIS", help="the swept axis; by default that with most values"
-        )
+        parser.add_argument("--along", metavar="AXIS", help="the swept axis; by default that with most values")
     parser.add_argument(
         "--where",
         action="append",
@@ -24,12 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser, along: bool = False) -> None:
 
 
 def show(verb: str, arguments: argparse.Namespace) -> None:
-    """Call `hpcepi.analysis.VERB` with each option as the keyword of the same name, and print its findings."""
+    """Call `hpcepi.analysis.VERB` with each option as the keyword of that name, and print its findings."""
     from hpcepi import analysis, figures, text
 
-    options = {
-        name: value for name, value in vars(arguments).items() if name not in ("file", "json", "debug")
-    }
+    options = {name: value for name, value in vars(arguments).items() if name not in ("file", "json", "debug")}
     if arguments.plot is not None:
         figures.check_target(arguments.plot)
     findings = getattr(analysis, verb)(arguments.file, **options)

@@ -1,0 +1,182 @@
+"""A joint data collapse: each quantity is L^a F((x − x_c) L^(1/ν)), with a polynomial for each F."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.linalg import block_diag
+from scipy.optimize import least_squares
+
+from hpcepi.analysis.curves import Curve
+from hpcepi.errors import InputError
+
+Family = Mapping[int, Curve]
+"""A curve for each size."""
+
+POWERS = {"beta_over_nu": -1, "gamma_over_nu": 1}
+"""For the quantities whose logarithm is fitted, the exponent's name and the sign that it has in L^a."""
+INVERSE_NU = (0.05, 5.0)
+FEWEST = 4
+"""Points of each size that a window must keep."""
+
+
+class Collapse(NamedTuple):
+    found: dict[str, np.ndarray]
+    """Resampled: `critical`, `nu` and the `POWERS`."""
+    misfit: float
+    """Chi-squared over what noise alone gives, so about 1 for a good collapse."""
+    chance: float
+    """The share of replicas whose noise alone misfits as much."""
+    window: tuple[float, float]
+    """Of the scaled variable."""
+    used: np.ndarray
+
+
+def collapse(families: Mapping[str, Family], start: float, fixed: Mapping[str, float], omega: float | None) -> Collapse:
+    """`families` has the logarithms of the order parameter and of chi under their exponents' names.
+
+    A first fit to the tops of the peaks finds the scaled variable. The window in it then narrows about the
+    critical point for as long as that mends the fit, since scaling holds only near there.
+    """
+    chi = families["gamma_over_nu"]
+    tops = {size: _top(curve) for size, curve in chi.items()}
+    rough, sizes = _Problem(families, tops, fixed, omega), np.array(list(tops), float)
+    middles = np.mean(list(tops.values()), axis=1)
+    starts = [(x, power) for power in (0.4, 1) for x in (start, np.polyfit(sizes**-power, middles, 1)[1])]
+    critical, power = guess = min((rough.best(np.array(at)) for at in starts), key=rough.cost)
+
+    centre = (np.clip(critical, *tops[max(tops)]) - critical) * sizes[-1] ** power
+    scaled = [np.abs((curve.x - critical) * size**power - centre) for size, curve in chi.items()]
+    least = max(np.sort(distance)[FEWEST - 1] for distance in scaled) * (1 + 1e-6)
+    widest = np.median(np.ptp(list(tops.values()), axis=1) * sizes**power) / 2
+    fits: list[Collapse] = []
+    for reach in dict.fromkeys(np.maximum(widest * 0.75 ** np.arange(6), least)):
+        window = centre + np.array([-reach, reach])
+        problem = _Problem(families, {size: critical + window / size**power for size in tops}, fixed, omega)
+        at = problem.best(guess)
+        if not problem.apart(at).any():
+            fits.append(problem.resampled(at))
+            if fits[-1].chance >= 0.02:
+                return fits[-1]
+    if not fits:
+        raise InputError("no exponents bring the sizes onto one curve; add points near the transition")
+    return next(fit for fit in fits if fit.misfit <= 1.5 * min(other.misfit for other in fits))
+
+
+def _top(chi: Curve) -> np.ndarray:
+    """Where log chi is within 1 of its maximum, and at least three points to either side of that."""
+    top = int(np.argmax(chi.y[0] - chi.noise))
+    low = np.flatnonzero(chi.y[0] + chi.noise < chi.y[0, top] - 1)
+    first, last = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(chi.x)) - 1
+    return chi.x[np.clip([min(first, top - 3), max(last, top + 3)], 0, len(chi.x) - 1)]
+
+
+class _Quantity:
+    """The points of one quantity, divided by their errors. Given x_c and ν, its fit is linear."""
+
+    def __init__(self, name: str, family: Family, fixed: Mapping[str, float], omega: float | None) -> None:
+        self.size = np.concatenate([np.full(len(curve.x), float(size)) for size, curve in family.items()])
+        self.points, self.x, y, _, self.error, _ = (np.concatenate(c, -1) for c in zip(*family.values(), strict=True))
+        # A few very precise points in a tail would otherwise rule the fit, and test only the polynomial.
+        self.error = np.maximum(self.error, np.median(self.error) / 3)
+        self.power = POWERS.get(name, 0) * np.log(self.size)
+        self.free, self._omega = name in POWERS and name not in fixed, omega
+        self.y = (y - self.power * fixed.get(name, 0)) / self.error
+        self._degree = int(np.clip((len(self.x) - 2 * (omega is not None)) // 3, 1, 7))
+
+    def design(self, critical: float, power: float) -> np.ndarray:
+        """A free exponent is the first column."""
+        u = (self.x - critical) * (self.size / self.size.max()) ** power
+        terms = chebyshev.chebvander((2 * u - u.min() - u.max()) / (np.ptp(u) or 1), self._degree)
+        columns = [self.power[:, None]] * self.free + [terms]
+        if self._omega is not None:
+            columns.append(terms[:, :2] * (self.size[:, None] / self.size.min()) ** -self._omega)
+        return np.hstack(columns) / self.error[:, None]
+
+    def solve(self, critical: float, power: float) -> tuple[np.ndarray, np.ndarray]:
+        design = self.design(critical, power)
+        coefficients = np.linalg.lstsq(design, self.y[0], rcond=None)[0]
+        return coefficients, self.y[0] - design @ coefficients
+
+
+class _Problem:
+    def __init__(
+        self,
+        families: Mapping[str, Family],
+        spans: Mapping[int, np.ndarray],
+        fixed: Mapping[str, float],
+        omega: float | None,
+    ) -> None:
+        self._fixed, self._quantities = fixed, {}
+        for name, family in families.items():
+            inside = {s: c.part((c.x >= spans[s][0]) & (c.x <= spans[s][1])) for s, c in family.items()}
+            if sum(len(curve.x) > 0 for curve in inside.values()) < 2:
+                raise InputError("too few points near the transition have errors; add points or runs there")
+            self._quantities[name] = _Quantity(name, inside, fixed, omega)
+        chi = self._quantities["gamma_over_nu"]
+        self._sizes = np.unique(chi.size)
+        self._ends = np.array([chi.x[chi.size == size][[0, -1]] for size in self._sizes])
+        self._held = np.array([fixed.get("critical", np.nan), 1 / fixed.get("nu", np.nan)])
+        self._free = np.isnan(self._held)
+        self._scale = np.array([np.ptp(spans[max(spans)]), 1.0])
+
+    def ranges(self, at: np.ndarray) -> np.ndarray:
+        """Of the scaled variable, for each size."""
+        return (self._ends - at[0]) * self._sizes[:, None] ** at[1]
+
+    def apart(self, at: np.ndarray) -> np.ndarray:
+        """By how much each size and the next overlap less than half: curves side by side fit any polynomial."""
+        low, high = self.ranges(at).T
+        shared = np.minimum(high[1:], high[:-1]) - np.maximum(low[1:], low[:-1])
+        return np.maximum(0.5 - shared / np.minimum((high - low)[1:], (high - low)[:-1]), 0)
+
+    def residuals(self, at: np.ndarray) -> np.ndarray:
+        return np.concatenate([*(each.solve(*at)[1] for each in self._quantities.values()), 1e4 * self.apart(at)])
+
+    def cost(self, at: np.ndarray) -> float:
+        return float((self.residuals(at) ** 2).sum())
+
+    def best(self, guess: np.ndarray) -> np.ndarray:
+        """x_c and 1/ν."""
+        at, free = np.where(self._free, guess, self._held), self._free
+
+        def moved(step: np.ndarray) -> np.ndarray:
+            trial = at.copy()
+            trial[free] += step * self._scale[free]
+            return trial
+
+        if not free.any():
+            return at
+        bounds = np.array([[-50, 50], np.subtract(INVERSE_NU, at[1]) + [-1e-9, 1e-9]])[free].T
+        return moved(least_squares(lambda step: self.residuals(moved(step)), np.zeros(free.sum()), bounds=bounds).x)
+
+    def resampled(self, at: np.ndarray) -> Collapse:
+        """Each replica's fit, to first order about the best one. A misfit widens the errors by its root."""
+        quantities, steps = list(self._quantities.values()), 1e-5 * np.diag(self._scale)[self._free]
+        designs, slopes = [], []
+        for quantity in quantities:
+            designs.append(quantity.design(*at))
+            terms = quantity.solve(*at)[0]
+            changes = [(quantity.design(*at + step) - quantity.design(*at - step)) @ terms / 2e-5 for step in steps]
+            slopes.append(np.reshape(changes, (len(steps), len(quantity.x))).T)
+        jacobian = np.hstack([np.vstack(slopes), block_diag(*designs)])
+        if jacobian.shape[0] < jacobian.shape[1] + 2:
+            raise InputError("there are too few points near the transition for a collapse; add some there")
+        noise = np.hstack([quantity.y - quantity.y[0] for quantity in quantities])
+        shifts = noise @ np.linalg.pinv(jacobian, 1e-10).T
+        by_chance, cost = ((noise - shifts @ jacobian.T)[1:] ** 2).sum(axis=1), self.cost(at)
+        misfit = cost / max(by_chance.mean(), 1e-300)
+        shifts *= np.sqrt(max(misfit, 1))
+
+        moved = np.tile(at, (len(noise), 1))
+        moved[:, self._free] += shifts[:, : len(steps)] * self._scale[self._free]
+        found = {"critical": moved[:, 0], "nu": 1 / moved[:, 1].clip(1e-9)}
+        firsts = len(steps) + np.cumsum([0, *(design.shape[1] for design in designs)])
+        for (name, quantity), first in zip(self._quantities.items(), firsts, strict=False):
+            if quantity.free:
+                found[name] = quantity.solve(*at)[0][0] + shifts[:, first]
+        found |= {name: np.full(len(noise), float(value)) for name, value in self._fixed.items()}
+        used = np.unique(np.concatenate([quantity.points for quantity in quantities]))
+        window = float(self.ranges(at).min()), float(self.ranges(at).max())
+        return Collapse(found, misfit, float((by_chance >= cost).mean()), window, used)

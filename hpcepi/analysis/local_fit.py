@@ -1,0 +1,67 @@
+"""A polynomial through part of a curve, on the widest window and of the lowest degree that the data allow."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from hpcepi.analysis.curves import Curve
+
+_ABSENT, _FADING = 3.0, 6.0
+"""In standard errors: the most that a term left out may be, and the last one kept. The second limit holds
+the terms left out well below what can be detected, where they would still shift the result."""
+
+
+class Polynomial(NamedTuple):
+    curve: Curve
+    """The points that it was fitted to."""
+    coefficients: np.ndarray
+    """Resampled."""
+
+    def __call__(self, x: np.ndarray, derivative: int = 0) -> np.ndarray:
+        """Every replica at every x."""
+        low, high = self.curve.x[[0, -1]]
+        terms = self.coefficients
+        if derivative:
+            terms = chebyshev.chebder(terms, derivative, 2 / (high - low), axis=1)
+        return terms @ chebyshev.chebvander((2 * x - low - high) / (high - low), terms.shape[1] - 1).T
+
+
+def local_fit(
+    curve: Curve, distance: np.ndarray, degrees: Sequence[int], fewest: int
+) -> tuple[Polynomial, Polynomial | None]:
+    """Drop the points of greatest `distance` until one of the `degrees` is enough.
+
+    If none is enough even for the `fewest` points, the grid is too coarse for the precision. The fit then
+    passes through them all, and comes with a rival of lower degree, whose disagreement is an error.
+    """
+    nearest, count = np.argsort(distance, kind="stable"), len(distance)
+    while True:
+        window = curve.part(np.sort(nearest[:count]))
+        terms = _Terms(window, max(degrees) + 2)
+        for degree in degrees:
+            if terms.enough(degree):
+                return terms.fit(degree), None
+        if count <= fewest:
+            return terms.fit(count - 1), terms.fit(count - 2)
+        count = max(min(count - 1, round(0.85 * count)), fewest)
+
+
+class _Terms:
+    """The curve in polynomials that are orthogonal under its noise, so each term has unit error."""
+
+    def __init__(self, curve: Curve, highest: int) -> None:
+        x, self._curve = curve.x, curve
+        design = chebyshev.chebvander((2 * x - x[0] - x[-1]) / (x[-1] - x[0]), min(highest, len(x) - 1))
+        self._basis, self._triangle = np.linalg.qr(design / curve.noise[:, None])
+        self._sizes = np.abs(curve.y[0] / curve.noise @ self._basis)
+
+    def enough(self, degree: int) -> bool:
+        sizes = self._sizes
+        return len(sizes) > degree + 1 and sizes[degree] < _FADING and sizes[degree + 1 :].max() < _ABSENT
+
+    def fit(self, degree: int) -> Polynomial:
+        kept = slice(degree + 1)
+        operator = np.linalg.solve(self._triangle[kept, kept], self._basis[:, kept].T / self._curve.noise)
+        return Polynomial(self._curve, self._curve.y @ operator.T)

@@ -1,0 +1,19 @@
+"""The critical point from crossings of the Binder cumulant, or of the moment ratio for an epidemic.
+
+The crossings are extrapolated to infinite size if the sizes span a factor of 4.
+"""
+
+import argparse
+
+from hpcepi.cli.analysing import add_arguments, show
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_arguments(parser, along=True)
+    parser.add_argument(
+        "--omega", type=float, help="the correction exponent to extrapolate with; by default about 1/nu"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    show("binder", arguments)

@@ -1,0 +1,24 @@
+"""The critical point and exponents from a joint collapse of the order parameter, chi and the cumulant.
+
+It needs three sizes. Size means `side` on a lattice and `n` elsewhere. The same numbers follow from the
+peaks of chi alone, and from a collapse without the smallest size.
+"""
+
+import argparse
+
+from hpcepi.cli.analysing import add_arguments, show
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_arguments(parser, along=True)
+    parser.add_argument(
+        "--fix",
+        action="append",
+        metavar="NAME=VALUE",
+        help="hold critical, nu, gamma_over_nu or beta_over_nu; may be repeated",
+    )
+    parser.add_argument("--omega", type=float, help="add a correction to scaling that falls as size^-OMEGA")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    show("scaling", arguments)
