@@ -1,6 +1,7 @@
 """The way into a sweep, from the command line and from Python, on every rank."""
 
 import os
+import signal
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,8 +33,8 @@ def run(
     """
     with Deadline() as deadline:
         ended = sweep(deadline, job, out, overrides, walltime, checkpoint, retry)
-    if deadline.signal == "SIGINT":
-        raise KeyboardInterrupt
+    if deadline.signal in ("SIGINT", "SIGTERM"):  # the work is saved, and the caller was meant to end too
+        signal.raise_signal(signal.Signals[deadline.signal])
     if ended is None:
         return None
     from hpcepi.analysis.tables import load
