@@ -148,7 +148,7 @@ class _Problem:
 
         if not free.any():
             return at
-        bounds = np.array([[-50, 50], np.subtract(INVERSE_NU, at[1]) + [-1e-9, 1e-9]])[free].T
+        bounds = np.array([[-50, 50], [INVERSE_NU[0] - at[1] - 1e-9, INVERSE_NU[1] - at[1] + 1e-9]])[free].T
         return moved(least_squares(lambda step: self.residuals(moved(step)), np.zeros(free.sum()), bounds=bounds).x)
 
     def resampled(self, at: np.ndarray) -> Collapse:

@@ -46,18 +46,15 @@ def cross(sizes: tuple[int, int], small: Curve, large: Curve) -> Crossing | None
     if min(len(small.x), len(large.x)) < 2 or (found := _change_of_order(small, large)) is None:
         return None
     guess, sign = found
-    fits = [local_fit(curve, _distance(curve.x, guess), (2, 4), 4) for curve in (small, large)]
-    (first, first_rival), (second, second_rival) = fits
-    location, value, slopes = _root(first, second, guess, sign)
+    first, second = (local_fit(curve, _distance(curve.x, guess), (3, 5), 4) for curve in (small, large))
+    location, value, slopes = _root(first.best, second.best, guess, sign)
     if not np.isfinite(estimate(location)[1]):
         return None
-    if first_rival or second_rival:
-        rivals = (rival if rival and len(fit.curve.x) > 2 else fit for fit, rival in fits)
-        other_location, other_value, _ = _root(*rivals, guess, sign)
-        location = location + unexplained(location - other_location) * scatter(f"crossing {sizes}")
-        value = value + unexplained(value - other_value) * scatter(f"value {sizes}")
+    other_location, other_value, _ = _root(first.rival, second.rival, guess, sign)
+    location = location + unexplained(location - other_location) * scatter(f"crossing {sizes}")
+    value = value + unexplained(value - other_value) * scatter(f"value {sizes}")
     inverse_nu = np.log(np.abs(slopes[1] / slopes[0])) / np.log(sizes[1] / sizes[0])
-    return Crossing(sizes, location, value, inverse_nu, np.r_[first.curve.points, second.curve.points])
+    return Crossing(sizes, location, value, inverse_nu, np.r_[first.best.curve.points, second.best.curve.points])
 
 
 def extrapolate(crossings: list[Crossing], omega: float | None) -> tuple[np.ndarray, np.ndarray] | None:

@@ -8,8 +8,8 @@ from numpy.polynomial import chebyshev
 
 from hpcepi.analysis.curves import Curve
 
-_ABSENT, _FADING = 3.0, 6.0
-"""In standard errors: the most that a term left out may be, and the last one kept. The second limit holds
+_ABSENT, _FADING = 3.0, 4.0
+"""In standard errors: the most that a term left out may be, and the last two kept. The second limit holds
 the terms left out well below what can be detected, where they would still shift the result."""
 
 
@@ -28,23 +28,25 @@ class Polynomial(NamedTuple):
         return terms @ chebyshev.chebvander((2 * x - low - high) / (high - low), terms.shape[1] - 1).T
 
 
-def local_fit(
-    curve: Curve, distance: np.ndarray, degrees: Sequence[int], fewest: int
-) -> tuple[Polynomial, Polynomial | None]:
-    """Drop the points of greatest `distance` until one of the `degrees` is enough.
+class Fits(NamedTuple):
+    best: Polynomial
+    rival: Polynomial
+    """Of a neighbouring degree. What noise does not explain of their disagreement is an error too."""
+    coarse: bool
+    """No degree was enough even for the fewest points, so `best` passes through them all."""
 
-    If none is enough even for the `fewest` points, the grid is too coarse for the precision. The fit then
-    passes through them all, and comes with a rival of lower degree, whose disagreement is an error.
-    """
+
+def local_fit(curve: Curve, distance: np.ndarray, degrees: Sequence[int], fewest: int) -> Fits:
+    """Drop the points of greatest `distance`, down to the `fewest`, until one of the `degrees` is enough."""
     nearest, count = np.argsort(distance, kind="stable"), len(distance)
     while True:
         window = curve.part(np.sort(nearest[:count]))
         terms = _Terms(window, max(degrees) + 2)
         for degree in degrees:
             if terms.enough(degree):
-                return terms.fit(degree), None
+                return Fits(terms.fit(degree), terms.fit(degree + 1), False)
         if count <= fewest:
-            return terms.fit(count - 1), terms.fit(count - 2)
+            return Fits(terms.fit(count - 1), terms.fit(max(count - 2, min(count - 1, 2))), True)
         count = max(min(count - 1, round(0.85 * count)), fewest)
 
 
@@ -59,7 +61,8 @@ class _Terms:
 
     def enough(self, degree: int) -> bool:
         sizes = self._sizes
-        return len(sizes) > degree + 1 and sizes[degree] < _FADING and sizes[degree + 1 :].max() < _ABSENT
+        kept, left_out = sizes[max(degree - 1, 2) : degree + 1], sizes[degree + 1 :]
+        return len(left_out) > 0 and kept.max() < _FADING and left_out.max() < _ABSENT
 
     def fit(self, degree: int) -> Polynomial:
         kept = slice(degree + 1)

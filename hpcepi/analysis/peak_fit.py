@@ -1,5 +1,6 @@
 """The peaks of a curve: which are real, and where each lies."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ def find_peaks(curve: Curve) -> list[Peak]:
     y = curve.y[0]
     sure = y - np.minimum(curve.noise, y / 2)
     tops = _summits(sure, curve)
-    valleys = [a + int(np.argmin(y[a:b])) for a, b in zip(tops, tops[1:], strict=False)]
+    valleys = [a + int(np.argmin(y[a:b])) for a, b in pairwise(tops)]
     bounds = zip([0, *valleys], [*valleys, len(y) - 1], strict=True)
     peaks = [_fit(curve, top, low, high) for top, (low, high) in zip(tops, bounds, strict=True)]
     return sorted(peaks, key=lambda peak: (peak.at_edge, -peak.height[0]))
@@ -74,25 +75,25 @@ def _fit(whole: Curve, top: int, low: int, high: int) -> Peak:
     middle, place = x[top], np.arange(len(curve.x)) - np.searchsorted(curve.x, x[top])
     reach = np.where(place < 0, middle - curve.x[0], curve.x[-1] - middle)
     distance = np.where(np.abs(place) <= _FEWEST // 2, -1, np.abs(curve.x - middle) / reach.clip(1e-300))
-    fit, rival = local_fit(curve, distance, (3, 5), _FEWEST)
-    span = fit.curve.x[[0, -1]] if rival is None else x[[max(top - 1, 0), min(top + 1, len(x) - 1)]]
+    fit, rival, few = local_fit(curve, distance, (4, 6), _FEWEST)
+    span = x[[max(top - 1, 0), min(top + 1, len(x) - 1)]] if few else fit.curve.x[[0, -1]]
     span = span.clip(*fit.curve.x[[0, -1]])
     location, height = _maximum(fit, *span)
     at_edge = bool(np.isin(location, x[[0, -1]]).mean() > 0.16 or location[0] in x[[0, -1]])
 
     coarse = False
-    if rival is not None and not at_edge:
-        other_location, other_height = _maximum(rival if len(fit.curve.x) > 3 else fit, *span)
+    if not at_edge:
+        other_location, other_height = _maximum(rival, *span)
         fall = np.log(y[top] / max(y[max(top - 1, 0) : top + 2].min(), 1e-3 * y[top]))
         # However well two fits agree, a peak can hide between points that lie far down its flanks.
         unseen = min(0.1 * fall, 1 / 3) * min(fall, 1)
         shift = max(unexplained(location - other_location), unseen * spacing)
-        coarse = shift > location[1:].std()
+        coarse = few and shift > location[1:].std()
         location = location + shift * scatter(key)
         height = height + max(unexplained(height - other_height), unseen * fall / 2) * scatter(f"{key} height")
     if at_edge:
         location[1:] = np.nan
-    drawn = np.linspace(*(fit.curve.x[[0, -1]] if rival is None else span), 65)
+    drawn = np.linspace(*span, 65)
     line = drawn, np.exp(fit._replace(coefficients=fit.coefficients[:1])(drawn)[0])
     return Peak(location, np.exp(height), at_edge, coarse, core, fit.curve.points, line)
 

@@ -19,7 +19,7 @@ from hpcepi.analysis.cells import Cells, Estimate, batches, heads, student
 from hpcepi.store import Results
 
 REPLICAS = 512
-_SLOTS = 256
+SLOTS = 256
 """More graphs or runs than this share weights."""
 
 
@@ -61,9 +61,9 @@ def resample(results: Results, point: int, values: np.ndarray) -> np.ndarray:
     begins = heads(network)
     if len(begins) > 1:
         units = np.add.reduceat(units, begins) / np.diff(begins, append=len(network))[:, None]
-        found = _from_units(units, network[begins], results.points["ensemble"][point])
+        found = from_units(units, network[begins], results.points["ensemble"][point])
     else:  # The steps of a hysteresis loop share their identity, and so move together.
-        found = _from_units(units, results.runs.realization[rows], results.points["identity"][point])
+        found = from_units(units, results.runs.realization[rows], results.points["identity"][point])
     return found.reshape(-1, *np.shape(values)[1:])
 
 
@@ -110,7 +110,7 @@ class StationarySample:
             if len(self._found[point]) == 2:
                 units, labels = self._found[point]
                 known = np.isfinite(units[:, index])
-                row[:] = _from_units(units[known, index, None], labels[known], columns["ensemble"][point])[:, 0]
+                row[:] = from_units(units[known, index, None], labels[known], columns["ensemble"][point])[:, 0]
             else:
                 step = f"{columns[along][point]!s}{columns['branch'][point]!s}" if along else ""
                 noise = _weights()[:, : len(self.names)] @ self._found[point][0][index]
@@ -127,17 +127,17 @@ def _square_roots(covariance: np.ndarray) -> np.ndarray:
     return scale * (vectors * np.sqrt(values.clip(0))[:, None] @ vectors.swapaxes(1, 2))
 
 
-def _from_units(units: np.ndarray, labels: np.ndarray, key: object) -> np.ndarray:
+def from_units(units: np.ndarray, labels: np.ndarray, key: object) -> np.ndarray:
     count = len(units)
     found = np.full((1 + REPLICAS, units.shape[1]), np.nan)
     if count:
         found[0] = units.mean(axis=0)
     if count > 1:
         deviations = (units - found[0]) * _widening(count)
-        if labels[-1] >= _SLOTS:
-            folded = np.zeros((_SLOTS, units.shape[1]))
-            np.add.at(folded, labels % _SLOTS, deviations)
-            deviations, labels = folded, np.arange(_SLOTS)
+        if labels[-1] >= SLOTS:
+            folded = np.zeros((SLOTS, units.shape[1]))
+            np.add.at(folded, labels % SLOTS, deviations)
+            deviations, labels = folded, np.arange(SLOTS)
         found[1:] = found[0] + (_weights()[:, labels] @ deviations)[_shuffle(str(key))]
     return found
 
@@ -150,7 +150,7 @@ def _widening(count: int) -> float:
 @cache
 def _weights() -> np.ndarray:
     """Normal weights made exactly orthogonal, so that replicas have exactly the sample's covariance."""
-    draws = np.random.default_rng(0).standard_normal((REPLICAS, _SLOTS))
+    draws = np.random.default_rng(0).standard_normal((REPLICAS, SLOTS))
     return np.asfortranarray(np.linalg.qr(draws - draws.mean(axis=0))[0] * np.sqrt(REPLICAS))
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from hpcepi.cli.choosing import add_where
 from hpcepi.errors import notice
 
 _MOST_WARNINGS = 20
@@ -11,12 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser, along: bool = False) -> None:
     parser.add_argument("file", help="the results of a sweep, finished or not")
     if along:
         parser.add_argument("--along", metavar="AXIS", help="the swept axis; by default that with most values")
-    parser.add_argument(
-        "--where",
-        action="append",
-        metavar="NAME=VALUE",
-        help="use only these points: n=1000, n=1000,4000 or beta=0.1:0.2; may be repeated",
-    )
+    add_where(parser)
     parser.add_argument("--json", action="store_true", help="print a list of records as JSON")
     parser.add_argument("--plot", metavar="FIGURE", help="draw to a .png, .pdf or .svg file")
 
