@@ -13,7 +13,7 @@ import numpy as np
 
 from hpcepi.errors import InputError, located, suggest
 from hpcepi.job import Job, Point, limits, load_job, reading
-from hpcepi.networks import Network
+from hpcepi.networks import Graph, Network
 from hpcepi.parameters import Values, rounded
 from hpcepi.store import Results
 from hpcepi.store.columns import to_rows
@@ -35,8 +35,8 @@ class Case:
 
 class Grid:
     def __init__(self, source: Any, overrides: Sequence[str] = ()) -> None:
-        self.generator = ""
-        self.hashes: dict[tuple[str, int], str] = {}
+        self.generator, self._finished = "", False
+        self._hashes: dict[tuple[str, int], str] = {}
         """Of the graphs that a sweep used, by ensemble and index."""
         self._point = functools.lru_cache(1 << 14)(lambda place: self.job.point_at(dict(place)))
 
@@ -57,6 +57,14 @@ class Grid:
         """The job at any values of any keys, with the expressions that use them worked out again."""
         return self._point(tuple(place.items()))
 
+    def differs(self, network: Network, index: int, graph: Graph) -> bool:
+        """Whether a sweep had another graph in this place. An edited network file is a new ensemble."""
+        if not self._hashes:
+            return False
+        if (network.identity, index) in self._hashes:
+            return self._hashes[network.identity, index] != graph.digest
+        return not network.random and self._finished
+
     def _from_job(self, job: Job) -> None:
         self.job, self.name, self.axes = job, job.name, job.axes
         self.cases = [
@@ -76,8 +84,9 @@ class Grid:
         with located(f"{self.name}: its job:"):
             path = results.path.parent / (study.job_path or "job")
             self.job = _rebuilt(study.job, path, [*study.overrides, *overrides])
-        self.hashes = {(row["ensemble"], row["network"]): row["hash"] for row in to_rows(results.graphs)}
+        self._hashes = {(row["ensemble"], row["network"]): row["hash"] for row in to_rows(results.graphs)}
 
+        self._finished = results.partial() is None
         graphs = results.points["networks"].astype(int)
         np.maximum.at(graphs, results.runs.point, results.runs.network + 1)
         places, rows = [self._place(row) for row in to_rows(results.points)], study.rows_per_task
@@ -106,9 +115,7 @@ class Grid:
             raise InputError(f'{self.name}: along = "{axis}" must name an axis of real numbers; {remedy}')
         lines = {tuple(without(case.places[0], axis).items()): case for case in self.cases}
         if not 2 <= points <= limits.POINTS // len(lines):
-            raise InputError(
-                f"{self.name}: points = {points} must be from 2 to {limits.POINTS // len(lines):,}"
-            )
+            raise InputError(f"{self.name}: points = {points} must be from 2 to {limits.POINTS // len(lines):,}")
         own = self.swept(axis)
         geometric = len(own) > 2 and own[0] > 0 and np.allclose(np.diff(np.log(own), 2), 0, atol=1e-6)
         added = (np.geomspace if geometric else np.linspace)(own[0], own[-1], points)

@@ -1,16 +1,16 @@
 """The methods of each built-in model."""
 
-from hpcepi.theory import awareness, chains, ising, persuasion, sir, sis, voter_contact, voters
+from hpcepi.theory import awareness, birth_death, chains, ising, persuasion, sir, sis, voter_contact, voters
 from hpcepi.theory.method import Method
 
 METHODS: dict[str, tuple[type[Method], ...]] = {
     "si": (sir.HomogeneousSI, sir.ByDegreeSI, sir.PercolationSI),
-    "sis": (sis.Homogeneous, sis.ByDegree, sis.Quenched, sis.Pairs),
+    "sis": (sis.Homogeneous, sis.ByDegree, sis.Quenched, sis.Pairs, birth_death.SIS),
     "sir": (sir.Homogeneous, sir.ByDegree, sir.Percolation),
     "si_discrete": (chains.SI,),
     "sis_discrete": (chains.SIS,),
     "sir_discrete": (chains.SIR,),
-    "contact": (sis.HomogeneousContact, sis.PairsContact),
+    "contact": (sis.HomogeneousContact, sis.PairsContact, birth_death.Contact),
     "ising": (ising.Onsager,),
     "voter": (voters.Voter, voters.VoterPairs),
     "invasion": (voters.Invasion, voters.InvasionPairs),

@@ -37,6 +37,7 @@ class Chain(Dynamics):
 
     def rest(self, state: np.ndarray) -> np.ndarray:
         state = solvers.fixed_point(self.step, state)
+        state = (state + self.step(state)) / 2  # with μ near 1 it may swing between two states for ever
         return np.where(state.max(axis=1, keepdims=True) < 100 * solvers.EXTINCT, 0, state)
 
 
@@ -79,9 +80,7 @@ class SIR(SIS):
 
     def step(self, state: np.ndarray) -> np.ndarray:
         infected, recovered = state
-        infections = (1 - infected - recovered) * caught(
-            self.nodes.contacts[0], self.values["beta"] * infected
-        )
+        infections = (1 - infected - recovered) * caught(self.nodes.contacts[0], self.values["beta"] * infected)
         recoveries = self.values["mu"] * infected
         return np.array([infected - recoveries + infections, recovered + recoveries])
 
@@ -153,25 +152,19 @@ class TwoSIS(Chain):
     def _passing(self) -> np.ndarray:
         """By disease, by whether the target has the other disease, and by whether the source has."""
         v, kinds = self.values, ("", "_co")
-        return np.minimum(
-            [[[v[f"alpha{d}{a}"] * v[f"beta{d}{b}"] for b in kinds] for a in kinds] for d in "12"], 1
-        )
+        return np.minimum([[[v[f"alpha{d}{a}"] * v[f"beta{d}{b}"] for b in kinds] for a in kinds] for d in "12"], 1)
 
     def step(self, state: np.ndarray) -> np.ndarray:
         only1, only2, both = state
         healthy = np.maximum(1 - state.sum(axis=0), 0)
         (gets1, adds1), (gets2, adds2) = (
             [caught(contacts, passes) for passes in passing @ state[[disease, 2]]]
-            for disease, (passing, contacts) in enumerate(
-                zip(self._passing, self.nodes.contacts, strict=True)
-            )
+            for disease, (passing, contacts) in enumerate(zip(self._passing, self.nodes.contacts, strict=True))
         )
         keeps1, keeps2 = 1 - self.values["mu1"], 1 - self.values["mu2"]
         has1 = healthy * gets1 + only2 * adds1 + (only1 + both) * keeps1
         has2 = healthy * gets2 + only1 * adds2 + (only2 + both) * keeps2
-        has_both = (
-            healthy * gets1 * gets2 + only1 * adds2 * keeps1 + only2 * adds1 * keeps2 + both * keeps1 * keeps2
-        )
+        has_both = healthy * gets1 * gets2 + only1 * adds2 * keeps1 + only2 * adds1 * keeps2 + both * keeps1 * keeps2
         return np.maximum([has1 - has_both, has2 - has_both, has_both], 0)
 
     def observe(self, state: np.ndarray) -> Observed:

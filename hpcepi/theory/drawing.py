@@ -19,9 +19,7 @@ def draw(prediction: Prediction, path: str | Path | None = None, along: str | No
     """Curves against time, or else against `along`: by default the axis with the most values."""
     records = prediction.values + prediction.thresholds
     swept = {axis: {record[axis] for record in records if axis in record} for axis in prediction.axes}
-    numeric = [
-        axis for axis, values in swept.items() if values and not any(isinstance(v, str) for v in values)
-    ]
+    numeric = [axis for axis, values in swept.items() if values and not any(isinstance(v, str) for v in values)]
     ranked = sorted((axis for axis in numeric if len(swept[axis]) > 1), key=lambda axis: -len(swept[axis]))
     along = along or (ranked[0] if ranked else None)
 
@@ -84,12 +82,7 @@ def _families(axes: Any, records: Sequence[Record], keys: Sequence[str], kinds: 
 
 def _finish(axes: Any, x: str, y: str, abscissae: Sequence[float]) -> None:
     spread = np.unique(abscissae)
-    if (
-        len(spread) > 2
-        and spread[0] > 0
-        and spread[-1] > 30 * spread[0]
-        and np.median(spread) < spread[-1] / 4
-    ):
+    if len(spread) > 2 and spread[0] > 0 and spread[-1] > 30 * spread[0] and np.median(spread) < spread[-1] / 4:
         axes.set_xscale("log")
     axes.set(xlabel=figures.label(x), ylabel=figures.label(y))
     axes.legend()
@@ -123,9 +116,7 @@ def _boundary(prediction: Prediction, along: str | None, ranked: Sequence[str]) 
 
 
 def _phases(prediction: Prediction, parameter: str, axis: str, axes: Any) -> None:
-    records = [
-        record for record in prediction.thresholds if record["parameter"] == parameter and axis in record
-    ]
+    records = [record for record in prediction.thresholds if record["parameter"] == parameter and axis in record]
     others = [other for other in prediction.axes if other != axis]
     for line, style in _families(axes, records, others, ["method", "name"]):
         axes.plot(*zip(*sorted((record[axis], record["value"]) for record in line), strict=True), **style)

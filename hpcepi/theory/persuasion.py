@@ -79,9 +79,7 @@ class Homogeneous(Dynamics):
         """How fast an imbalance grows on the plateau, and what a node at each positive level adds to it."""
         plateau, tilts = np.tile(self.plateau, 2), np.hstack([np.eye(self.levels), -np.eye(self.levels)])
         # The rates are quadratic, so a central difference of any size is exact.
-        slopes = [
-            (self.rates(plateau + tilt) - self.rates(plateau - tilt))[: self.levels] / 2 for tilt in tilts
-        ]
+        slopes = [(self.rates(plateau + tilt) - self.rates(plateau - tilt))[: self.levels] / 2 for tilt in tilts]
         rates, left = eig(np.transpose(slopes), left=True, right=False)
         top = np.argmax(rates.real)
         return (rates[top].real if rates[top].real > 1e-13 else 0.0), np.abs(left[:, top].real)
@@ -116,6 +114,4 @@ class Homogeneous(Dynamics):
             shares = np.outer([1 + tilt, 1 - tilt], self.plateau)
         last = math.exp(-np.euler_gamma) / self.substrate.n  # makes it the mean time of the last of N
         winner = (self.levels if shares[0].sum() > shares[1].sum() else 2 * self.levels) - 1
-        return {
-            "time": solvers.passage(self.rates, shares.ravel(), lambda x: np.delete(x, winner).sum() - last)
-        }
+        return {"time": solvers.passage(self.rates, shares.ravel(), lambda x: np.delete(x, winner).sum() - last)}

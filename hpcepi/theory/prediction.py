@@ -4,18 +4,16 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from hpcepi import networks
 from hpcepi.errors import InputError, located, suggest
 from hpcepi.theory import thresholds
 from hpcepi.theory.cases import Case, Grid, Place, without
 from hpcepi.theory.catalogue import METHODS
-from hpcepi.theory.method import Inapplicable, Method, Observed
-from hpcepi.theory.solvers import Unsolved
-from hpcepi.theory.substrate import Substrate
+from hpcepi.theory.method import Method, Observed
+from hpcepi.theory.solution import Solution, solve_ensemble
 
 Record = dict[str, Any]
 
@@ -37,6 +35,17 @@ class Prediction:
 
     def records(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
+
+    def rows(self, table: str) -> list[Record]:
+        """One of the three lists, flat: the axes first, and a series with a row for each time."""
+        rows = []
+        first = [a for a in self.axes if any(a in record for record in getattr(self, table))]
+        for record in getattr(self, table):
+            arrays = {name: value.tolist() for name, value in record.items() if isinstance(value, np.ndarray)}
+            row = dict.fromkeys(first) | record
+            times = range(len(arrays["t"]) if arrays else 1)
+            rows += [row | {name: column[time] for name, column in arrays.items()} for time in times]
+        return rows
 
 
 def predict(
@@ -70,7 +79,7 @@ def predict(
     margins: list[Record] = []
     with located(f"{grid.name}:"):
         for cases in ensembles.values():
-            for (kind, method), solutions in _solve_ensemble(grid, cases, chosen, prediction.notes).items():
+            for (kind, method), solutions in solve_ensemble(grid, cases, chosen, prediction.notes).items():
                 _collect(prediction, margins, [c for c in cases if c.kind == kind], method, solutions)
     prediction.thresholds = thresholds.merged(grid, prediction.thresholds) + _across(grid, margins)
     prediction.notes = list(dict.fromkeys(prediction.notes))
@@ -93,70 +102,6 @@ def _no_theory(kind: str, wanted: Sequence[str] | None) -> str:
     if kind in METHODS:
         return f"{kind} is left out: it has no method {' or '.join(wanted or ())}"
     return f'there is no theory of [model] kind = "{kind}"; `hpcepi theory --help` lists the models with one'
-
-
-class Solution(NamedTuple):
-    """One method on one graph. The dicts are keyed by a case's number, or by that and a step's."""
-
-    values: dict[tuple[int, int], Observed]
-    series: dict[int, Observed]
-    margins: dict[tuple[int, int], Observed]
-    crossings: dict[thresholds.Search, float]
-
-
-def _solve_ensemble(
-    grid: Grid, cases: list[Case], chosen: dict[str, list[type[Method]]], notes: list[str]
-) -> dict[tuple[str, type[Method]], list[Solution]]:
-    """Build each graph once, and keep only what the methods make of it."""
-    network = cases[0].network
-    generator = grid.generator or network.generator or ""
-    if network.random and not generator:
-        generator = grid.generator = networks.choose_generator(None)
-    solutions: dict[tuple[str, type[Method]], list[Solution]] = {}
-    known: dict[Any, Solution] = {}
-    for index in range(max(case.graphs for case in cases) if network.random else 1):
-        graph = networks.build(network, grid.job.seed, index, generator or "builtin")
-        if grid.hashes and grid.hashes.get((network.identity, index), graph.digest) != graph.digest:
-            notes.append("the graphs built here differ from the sweep's, as a library or a file has changed")
-        substrate = Substrate(graph)
-        for kind in dict.fromkeys(case.kind for case in cases):
-            own = [case for case in cases if case.kind == kind]
-            for method in chosen[kind]:
-                key = kind, method, method.reads(substrate) or index
-                if key not in known:
-                    known[key] = _solve(grid, own, method, substrate, notes)
-                solutions.setdefault((kind, method), []).append(known[key])
-    return solutions
-
-
-def _solve(
-    grid: Grid, cases: list[Case], method: type[Method], substrate: Substrate, notes: list[str]
-) -> Solution:
-    solution, measure = Solution({}, {}, {}, {}), grid.job.measure
-    smooth = [name for name in method.thresholds if name not in method.abrupt]
-    for number, case in enumerate(cases):
-        before = None
-        try:
-            for step, values in enumerate(case.steps):
-                theory = method(substrate, values)
-                if measure == "series":
-                    solution.series[number] = course = theory.course(np.array(values["times"]))
-                    observed = {name: column[-1] for name, column in course.items()}
-                else:
-                    observed = theory.outcome() if measure == "absorption" else theory.settled(before)
-                solution.values[number, step] = observed | theory.extras()
-                solution.margins[number, step] = {name: theory.margin(name) for name in smooth}
-                before = theory
-        except (Inapplicable, Unsolved) as reason:
-            notes.append(f'method "{method.name}" of {case.kind} is left out: {reason}')
-    for search in thresholds.searches(grid, cases, method) if solution.values else ():
-        try:
-            found = thresholds.locate(grid, search, method, substrate, cases[0].network.identity)
-        except Unsolved as reason:
-            notes.append(f'threshold "{search.name}" of {cases[0].kind} is left out: {reason}')
-            found = math.nan
-        solution.crossings[search] = found
-    return solution
 
 
 def _collect(
@@ -204,9 +149,7 @@ def _across(grid: Grid, margins: list[Record]) -> list[Record]:
         lines: dict[Any, list[Record]] = {}
         for record in margins:
             if axis in record:
-                lines.setdefault(tuple(without(record, axis, "margin", "ensemble").items()), []).append(
-                    record
-                )
+                lines.setdefault(tuple(without(record, axis, "margin", "ensemble").items()), []).append(record)
         for others, line in lines.items():
             value = thresholds.interpolated([(record[axis], record["margin"]) for record in line])
             if len({record["ensemble"] for record in line}) > 1 and math.isfinite(value):

@@ -139,6 +139,14 @@ class Percolation(ByDegree):
     def extras(self) -> Observed:
         return super().extras() | ({"outbreak_probability": self.outbreak_probability()} if self.mu else {})
 
+    def outcome(self) -> Observed:
+        """`recovered` is the mean over runs, those that never take off included, as a summary table's is."""
+        final = super().outcome()
+        if self.mu == 0 or self.growth() <= 0:
+            return final
+        takes_off, size = self.outbreak_probability(), final["recovered"]
+        return final | {"recovered": takes_off * size + (1 - takes_off) * self.seeded, "outbreak_size": size}
+
     def outbreak_probability(self) -> float:
         """That the seeds set off an endless branching process. A node's edges share its infectious period."""
         if self.growth() <= 0:
@@ -162,9 +170,8 @@ class Percolation(ByDegree):
         # A seed's edges to other seeds matter only with so many seeds that an outbreak is certain.
         fails = np.log1p(-np.minimum(ignites(degrees, lasting), 1 - 1e-16))
         seeds = self.substrate.n * sizes * seeded
-        count = seeds.sum()
-        if count and np.ptp(seeded) == 0:  # each seed draws its own degree
-            return float(1 - (sizes @ np.exp(fails)) ** count)
+        if np.allclose(seeded, seeded[0], atol=0):  # each seed draws its own degree
+            return float(1 - (sizes @ np.exp(fails)) ** seeds.sum())
         return float(-np.expm1(seeds @ fails))
 
 

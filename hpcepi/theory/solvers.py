@@ -11,8 +11,10 @@ EXTINCT = 1e-9
 """A share below this is nobody, on any graph that fits in memory."""
 
 _FOREVER = 1e12
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-10
 _STRIDE = 8
+_MODES = 3
+_LONGEST_LEAP = 0.02
 _MOST_STEPS = 400_000
 
 Step = Callable[[np.ndarray], np.ndarray]
@@ -46,9 +48,7 @@ def steady_state(rates: Callable[[np.ndarray], Any], state: np.ndarray) -> np.nd
     return np.where(final < EXTINCT / 10, 0, final)
 
 
-def passage(
-    rates: Callable[[np.ndarray], Any], start: np.ndarray, gap: Callable[[np.ndarray], float]
-) -> float:
+def passage(rates: Callable[[np.ndarray], Any], start: np.ndarray, gap: Callable[[np.ndarray], float]) -> float:
     """The time at which `gap` of the state first falls to 0, or NaN if it never does."""
     if gap(start) <= 0:
         return 0.0
@@ -68,34 +68,49 @@ def iterate(step: Step, state: np.ndarray, times: np.ndarray) -> Iterator[np.nda
     for time in times:
         while moving and now + 1 <= time:
             state, before, now = step(state), state, now + 1
-            moving = now % _STRIDE > 0 or np.abs(state - before).max() > 1e-15 * state.max() + 1e-300
+            moving = now % _STRIDE > 0 or np.abs(state - before).max() > 1e-13 * state.max() + 1e-30
         yield state
 
 
 def fixed_point(step: Step, state: np.ndarray, leaps: bool = True) -> np.ndarray:
     """Where a map of probabilities takes `state`.
 
-    Near a transition one slow mode is all that still moves. Aitken's extrapolation then leaps along it,
-    never by much, so as to stay in the basin that plain iteration is in. A map with a continuum of fixed
-    points must not leap: where it ends depends on the whole path.
+    A map with a continuum of fixed points must not leap, as where it ends depends on the whole path.
     """
-    earlier = None
-    for _ in range(_MOST_STEPS // _STRIDE):
-        before = state
-        for _ in range(_STRIDE):
-            state = step(state)
-        change = state - before
-        largest = np.abs(change).max()
-        if largest == 0:
-            return state
-        if earlier is not None:
-            ratio = np.vdot(change, earlier) / np.vdot(earlier, earlier)
-            if ratio < 1 and largest < _TOLERANCE * (1 - ratio) + 1e-15:
+    taken = 0
+    while taken < _MOST_STEPS:
+        stride, changes = _STRIDE * min(1 + taken // 300, 12), []  # longer strides leave fewer modes moving
+        for _ in range(_MODES + 2):
+            before = state
+            for _ in range(stride):
+                state = step(state)
+            taken += stride
+            changes.append((state - before).ravel())
+            largest, earlier = np.abs(changes[-1]).max(), np.abs(changes[-2:][0]).max()
+            if largest < 1e-15 or largest < _TOLERANCE * (1 - largest / earlier):
                 return state
-            astray = np.abs(change - ratio * earlier).max() / largest
-            if leaps and ratio > 0.5 and astray < 0.02:
-                reach = min(ratio / max(abs(1 - ratio), 1e-12), 0.02 / largest)
-                state, earlier = np.clip(state + reach * change, state / 10, 1), None
-                continue
-        earlier = change
+        if leaps:
+            leap = _leap(np.transpose(changes[1:]), min(_LONGEST_LEAP, state.max()))
+            state = np.clip(state + leap.reshape(state.shape), state / 1000, 1)
     raise Unsolved(f"its chain had not settled after {_MOST_STEPS:,} steps at some points")
+
+
+def _leap(changes: np.ndarray, longest: float) -> np.ndarray:
+    """The sum of many more changes, if the latest obey a linear recurrence.
+
+    Near a transition only a few slow modes still move. Running their recurrence forward, and never far,
+    follows the map's own path: unlike a root finder it cannot come to rest on an unstable state.
+    """
+    leap = np.zeros(len(changes))
+    weights = np.linalg.lstsq(changes[:, :-1], changes[:, -1], rcond=1e-7)[0]
+    if np.abs(changes[:, :-1] @ weights - changes[:, -1]).max() > 1e-3 * np.abs(changes[:, -1]).max():
+        return leap
+    onward = np.column_stack([np.eye(_MODES)[:, 1:], weights])
+    total = weights
+    for _ in range(24):
+        total, onward = total + onward @ total, onward @ onward
+        further = changes[:, 1:] @ total
+        if not np.abs(further).max() <= longest:
+            break
+        leap = further
+    return leap

@@ -47,9 +47,7 @@ def searches(grid: Grid, cases: Sequence[Case], method: type[Method]) -> Iterato
             for others, swept in lines.items():
                 if anywhere or len(swept) > 1:
                     ends = [min(swept), max(swept)] if swept else []
-                    yield Search(
-                        name, parameter, others, tuple(sorted({*ends, *_DECADES} if anywhere else swept))
-                    )
+                    yield Search(name, parameter, others, tuple(sorted({*ends, *_DECADES} if anywhere else swept)))
 
 
 def sources(grid: Grid, column: str) -> set[str]:
@@ -126,7 +124,7 @@ def merged(grid: Grid, records: Sequence[Place]) -> list[Place]:
     for record in records:
         rest = without(record, "value", *sources(grid, record["parameter"]) & _free(grid))
         groups.setdefault(tuple(rest.items()), []).append(record)
-    kept = []
+    kept: list[Place] = []
     for rest, group in groups.items():
         same = np.allclose([record["value"] for record in group], group[0]["value"], rtol=1e-9, atol=0)
         kept += [{**dict(rest), "value": group[0]["value"]}] if same else group
