@@ -6,8 +6,12 @@ from typing import Any
 # No module may bear a verb's name: importing it would take the function's place here.
 _HOMES = {
     "binder": "crossings",
+    "distribution": "histograms",
     "errors": "error_budget",
+    "jumps": "loops",
     "plot": "plots.plotting",
+    "powerlaw": "power_fits",
+    "report": "page.reporting",
     "scaling": "exponents",
     "survival": "lifetimes",
     "susceptibility": "peaks",

@@ -53,7 +53,9 @@ class Exits:
     def _predicted(self, group: Group, units: Units) -> float:
         results = self.selection.results
         if self.theory is not None:
-            values = (r.get(self.outcome, math.nan) for r in overlay.matching(self.theory.values, group.coordinates))
+            values = (
+                r.get(str(self.outcome), math.nan) for r in overlay.matching(self.theory.values, group.coordinates)
+            )
             return next((min(max(value, 0), 1) for value in values if math.isfinite(value)), math.nan)
         value = self.expect[units.point]
         if self.expect is results.points.get("fraction") and value > 0:  # whole nodes are seeded

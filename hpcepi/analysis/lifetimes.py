@@ -9,7 +9,6 @@ import numpy as np
 
 from hpcepi import figures
 from hpcepi.analysis import exits, per_run
-from hpcepi.analysis.cells import Cells, mean_of
 from hpcepi.analysis.findings import Findings, Plot, Record, collect
 from hpcepi.analysis.plots import layout, marks, overlay
 from hpcepi.analysis.resampling import named
@@ -18,7 +17,7 @@ from hpcepi.analysis.time_scales import SPLIT_KEYS, Lifetimes
 from hpcepi.analysis.units import Units
 from hpcepi.errors import InputError
 
-_MOST_TIMES, _MOST_CURVES, _MOST_SHEETS = 200, 24, 7
+_MOST_TIMES, _MOST_SHEETS = 200, 7
 
 
 def survival(
@@ -43,8 +42,7 @@ def survival(
         raise selection.refusal(f"tail_from = {tail_from:g} must be a time, 0 or more")
     results, endings = selection.results, exits.Exits(selection, outcome, expect, theory)
     time, ended = per_run.numbers(selection, "time").astype(float), per_run.numbers(selection, "absorbed") == 1
-    cells, means = Cells(results, selection.points), np.full((len(results.points["n"]), 2), np.nan)
-    means[selection.points] = np.transpose(mean_of(cells, time[cells.rows])[:2])
+    means = per_run.means(selection, time)
 
     def analyse(group: Group) -> Record:
         units = Units(results, group.points[0])
@@ -99,14 +97,13 @@ def _add_panels(findings: Findings, selection: Selection, groups: Sequence[Group
     sheets = layout.panels(selection, "t", None)
     for sheet in sheets[:_MOST_SHEETS]:
         own = selection.groups(points=sheet.points)
-        shown = [(own[i].label, at[own[i].points[0]]) for i in per_run.spread(len(own), _MOST_CURVES)]
+        shown = [(own[i].label, at[own[i].points[0]]) for i in per_run.spread(len(own), layout.MOST_LINES)]
         findings.panels.append(partial(_draw_curves, curves=shown, title=sheet.label))
     if len(sheets) > _MOST_SHEETS:
         findings.notes.append(f"A figure shows {_MOST_SHEETS} of {len(sheets)} sets of curves; --where picks others.")
     x = layout.main_axis(selection)
     if x in selection.varying() and selection.values(x).dtype.kind != "U":
-        lines = selection.groups(x)
-        curves = [(lines[i].label, [at[p] for p in lines[i].points]) for i in per_run.spread(len(lines), _MOST_CURVES)]
+        curves = layout.lines(selection, x, at)
         findings.panels.append(partial(_draw_means, x=x, curves=curves, log=layout.logarithmic(selection, x, "time")))
         if any("exit_probability" in record for record in findings):
             findings.panels.append(partial(exits.draw, x=x, curves=curves))

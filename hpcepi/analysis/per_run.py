@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hpcepi.analysis.cells import SLAB, Cells, run_counts
+from hpcepi.analysis.cells import SLAB, Cells, mean_of, run_counts
 from hpcepi.analysis.selection import Selection
 from hpcepi.errors import suggest
 from hpcepi.store import Results
@@ -22,6 +22,13 @@ def known(selection: Selection, name: str, choices: Sequence[str], what: str) ->
 def numbers(selection: Selection, name: str) -> np.ndarray:
     runs = selection.results.runs
     return runs.numbers(known(selection, name, runs.number_names, "a number that each run records"))
+
+
+def means(selection: Selection, values: np.ndarray) -> np.ndarray:
+    """Of a number for each run: the summary's mean and error, in a row for each of `results.points`."""
+    cells, found = Cells(selection.results, selection.points), np.full((len(selection.results.points["n"]), 2), np.nan)
+    found[selection.points] = np.transpose(mean_of(cells, values[cells.rows])[:2])
+    return found
 
 
 def headline(selection: Selection) -> str:

@@ -10,7 +10,7 @@ from scipy.special import betainc, betaincinv, stdtrit
 
 from hpcepi.analysis import per_run
 from hpcepi.analysis.cells import student
-from hpcepi.analysis.resampling import _SLOTS, _from_units
+from hpcepi.analysis.resampling import SLOTS, from_units
 from hpcepi.store import Results
 
 
@@ -43,7 +43,7 @@ class Units:
         self.runs, self.graphs = len(graph), len(counts)
         self.weight = 1 / (counts[graph] * self.graphs)
         labels = (results.runs.network if self.graphs > 1 else results.runs.realization)[self.rows]
-        self._labels, self.of_run = np.unique(labels % _SLOTS, return_inverse=True)
+        self._labels, self.of_run = np.unique(labels % SLOTS, return_inverse=True)
         self._part = np.bincount(self.of_run, self.weight)
         self._key = results.points["ensemble" if self.graphs > 1 else "identity"][point]
 
@@ -67,11 +67,22 @@ class Units:
 
     def resampled(self, sums: np.ndarray) -> np.ndarray:
         """The means over runs, with their replicas."""
-        return _from_units(self._pseudovalues(sums), self._labels, self._key)
+        return from_units(self._pseudovalues(sums), self._labels, self._key)
 
     def means(self, *columns: np.ndarray) -> np.ndarray:
         """A resampled mean for each argument."""
         return self.resampled(self.sums(*columns)).T
+
+    def mean_where(self, values: np.ndarray, keep: np.ndarray) -> np.ndarray:
+        """The resampled mean of the runs in a mask. One unit alone gives it no error."""
+        total, share = self.means(np.where(keep, values, 0), keep)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            # Linearized, since a replica of a small share may come near 0.
+            mean = total[0] / share[0]
+            found = mean + (total - mean * share) / share[0]
+        if np.count_nonzero(np.bincount(self.of_run[keep])) < 2:
+            found[1:] = np.nan
+        return found
 
     def share(self, sums: np.ndarray) -> Share:
         """Differences between graphs make runs worth fewer trials, after Korn and Graubard; never more."""

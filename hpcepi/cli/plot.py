@@ -8,9 +8,9 @@ hpcepi plot sweep.h5 --x beta,mu --theory    a phase diagram, with the predicted
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from hpcepi.cli.choosing import add_given, add_where
+from hpcepi.cli.overlaying import add_theory, theory
 from hpcepi.errors import notice
 
 
@@ -26,29 +26,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--together", action="store_true", help="all observables in one panel")
     parser.add_argument("--runs", type=int, default=20, metavar="K", help="single runs to show (default 20)")
     parser.add_argument("--run", type=int, default=0, metavar="K", help="the run in snapshots (default 0)")
-    parser.add_argument("--theory", action="store_true", help="draw the predictions of `hpcepi theory` too")
-    parser.add_argument("--method", action="append", help="only this theory, such as pairs; may be repeated")
-    parser.add_argument("--graphs", type=int, default=8, metavar="K", help="graphs for the theory (default 8)")
+    add_theory(parser)
     parser.add_argument("--out", metavar="FIGURE", help="a .png, .pdf or .svg file; by default beside FILE")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from hpcepi import analysis
 
-    def predicted(along: str | None) -> Any:
-        from hpcepi.theory import predict
-
-        prediction = predict(arguments.file, along=along, methods=arguments.method, graphs=arguments.graphs)
-        for note in prediction.notes:
-            notice(note)
-        return prediction
-
     passed = ("x", "kind", "where", "given", "panels", "together", "runs", "run", "out")
     findings = analysis.plot(
         arguments.file,
         arguments.y,
         log="" if arguments.log == "none" else arguments.log,
-        theory=predicted if arguments.theory or arguments.method else None,
+        theory=theory(arguments),
         **{name: getattr(arguments, name) for name in passed},
     )
     for warning in findings.warnings:

@@ -1,13 +1,15 @@
 """What a figure shows when the user does not say, and which curves go in which panel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hpcepi import figures
 from hpcepi.analysis import per_run
+from hpcepi.analysis.findings import Record
 from hpcepi.analysis.selection import Group, Selection
 
+MOST_LINES = 24
 _STARTS = ("fraction", "count", "hub_fraction")
 
 
@@ -60,7 +62,14 @@ def logarithmic(selection: Selection, x: str, y: str) -> str:
         return "xy"
     if values[-1] < 8 * values[0] or np.median(values) > (values[0] + values[-1]) / 3:
         return ""
-    return "xy" if x == "t" and y in ("rho", "interfaces", "active_links") or y == "time" else "x"
+    return "xy" if (x == "t" and y in ("rho", "interfaces", "active_links")) or y == "time" else "x"
+
+
+def lines(selection: Selection, x: str, at: Mapping[int, Record]) -> list[tuple[str, list[Record]]]:
+    """The records of single points, strung along `x` and labelled. Of many lines it gives a sample."""
+    groups = selection.groups(x)
+    shown = [groups[index] for index in per_run.spread(len(groups), MOST_LINES)]
+    return [(group.label, [at[point] for point in group.points]) for group in shown]
 
 
 def panels(selection: Selection, x: str, split: Sequence[str] | None) -> list[Group]:

@@ -1,6 +1,6 @@
 """How curves are told apart, and how a panel is finished."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,3 +56,12 @@ def finish(axes: Any, x: str, y: str, log: str = "", title: str = "", **legend: 
     entries = zip(*axes.get_legend_handles_labels(), strict=True)
     if data_first := sorted(entries, key=lambda entry: entry[1] in methods):
         axes.legend(*zip(*data_first, strict=True), **legend)
+
+
+def trends(axes: Any, x: str, y: str, curves: Sequence[tuple[str, Sequence[Mapping[str, Any]]]]) -> None:
+    """One key of some records against another, for each labelled list of records."""
+    labels = names([label for label, _ in curves])
+    for (_, records), look, name in zip(curves, looks(len(curves), axes), labels, strict=True):
+        columns = ([record.get(key, np.nan) for record in records] for key in (x, y, f"{y}_err"))
+        axes.errorbar(*columns, label=name, **look).lines[0].set_gid("curve")
+    finish(axes, figures.label(x), figures.label(y))
