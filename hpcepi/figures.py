@@ -16,7 +16,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "osD^v<>Ph"
 COLOUR_MAP = "viridis"
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
     "legend.fontsize": 8,
@@ -80,7 +80,7 @@ def panels(
 
     if path is not None:
         check_target(path)
-    with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": cycler(color=COLOURS)}):  # type: ignore[arg-type]
+    with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": cycler(color=COLOURS)}):
         figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
         yield figure, list(figure.subplots(rows, columns, squeeze=False).flat)
         if path is not None:

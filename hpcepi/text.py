@@ -24,7 +24,7 @@ def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        return "-" if math.isnan(value) else f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.6g}"
+        return "-" if math.isnan(value) else f"{value:.0f}" if 1e5 <= math.fabs(value) < 1e12 else f"{value:.6g}"
     return str(value)
 
 
@@ -34,9 +34,7 @@ def cells(records: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = 
     By default the columns are all keys that hold a single value.
     """
     if columns is None:
-        single = {
-            k: None for r in records for k, v in r.items() if not isinstance(v, list | dict | np.ndarray)
-        }
+        single = {k: None for r in records for k, v in r.items() if not isinstance(v, list | dict | np.ndarray)}
         columns = [name for name in single if not (name.endswith("_err") and name[:-4] in single)]
 
     def shown(record: Mapping[str, Any], name: str) -> str:
@@ -76,9 +74,7 @@ def duration(seconds: float) -> str:
 
 def size(count: float) -> str:
     """A number of bytes."""
-    unit, scale = next(
-        pair for pair in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 0)) if count >= pair[1]
-    )
+    unit, scale = next(pair for pair in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 0)) if count >= pair[1])
     return f"{count / (scale or 1e3):.3g} {unit}"
 
 

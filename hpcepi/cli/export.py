@@ -14,9 +14,7 @@ from pathlib import Path
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a results file")
     parser.add_argument("--table", choices=("summary", "runs", "series", "networks"), default="summary")
-    parser.add_argument(
-        "--out", type=Path, metavar="X.csv|X.mat|X.npz", help="write this file instead of printing"
-    )
+    parser.add_argument("--out", type=Path, metavar="X.csv|X.mat|X.npz", help="write this file instead of printing")
 
 
 def run(arguments: argparse.Namespace) -> None:

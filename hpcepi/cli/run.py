@@ -29,21 +29,15 @@ def add_output_option(parser: argparse.ArgumentParser) -> None:
 def configure(parser: argparse.ArgumentParser) -> None:
     add_job_options(parser)
     add_output_option(parser)
-    parser.add_argument(
-        "--walltime", metavar="TIME", help="save and stop within this time: 1:30:00, 90s, 10m, 2h"
-    )
-    parser.add_argument(
-        "--dry-run", action="store_true", help="check the job; show its grid, memory and file size"
-    )
+    parser.add_argument("--walltime", metavar="TIME", help="save and stop within this time: 1:30:00, 90s, 10m, 2h")
+    parser.add_argument("--dry-run", action="store_true", help="check the job; show its grid, memory and file size")
     parser.add_argument(
         "--checkpoint",
         metavar="TIME",
         default=CHECKPOINT,
         help="save long tasks this often (default: %(default)s)",
     )
-    parser.add_argument(
-        "--retry", action="store_true", help="also run tasks that were set aside for killing the job"
-    )
+    parser.add_argument("--retry", action="store_true", help="also run tasks that were set aside for killing the job")
 
 
 def run(arguments: argparse.Namespace) -> int:

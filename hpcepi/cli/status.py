@@ -8,9 +8,7 @@ from typing import Any
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a results file")
-    parser.add_argument(
-        "--json", action="store_true", help="print JSON, with total, done and failed among its keys"
-    )
+    parser.add_argument("--json", action="store_true", help="print JSON, with total, done and failed among its keys")
 
 
 def run(arguments: argparse.Namespace) -> None:

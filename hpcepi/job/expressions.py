@@ -95,9 +95,7 @@ class Expression:
             case ast.Name():
                 return float(look_up(node.id[1:]))
             case ast.BinOp():
-                return _OPERATORS[type(node.op)](
-                    self._value(node.left, look_up), self._value(node.right, look_up)
-                )
+                return _OPERATORS[type(node.op)](self._value(node.left, look_up), self._value(node.right, look_up))
             case ast.UnaryOp():
                 return _OPERATORS[type(node.op)](self._value(node.operand, look_up))
         return float(FUNCTIONS[node.func.id[1:]](*(self._value(argument, look_up) for argument in node.args)))

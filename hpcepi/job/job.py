@@ -34,15 +34,11 @@ def load_job(source: JobSource, overrides: Sequence[str] = ()) -> "Job":
 
 
 class Job:
-    def __init__(
-        self, document: dict[str, Any], text: str, path: Path | None, overrides: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, document: dict[str, Any], text: str, path: Path | None, overrides: Sequence[str] = ()) -> None:
         self.text, self.path, self.overrides = text, path, list(overrides)
         folder = path.parent if path else Path()
         _check_outline(document)
-        for override in sorted(
-            overrides, key=lambda text: not text.partition("=")[0].strip().endswith("kind")
-        ):
+        for override in sorted(overrides, key=lambda text: not text.partition("=")[0].strip().endswith("kind")):
             _override(document, *reading.parse_override(override), folder)
 
         top = _single_values(TOP, document)
@@ -83,17 +79,11 @@ class Job:
                     if column in keys
                 }
                 with located(f"{self.name}:"):
-                    return next(
-                        self._points(resolver, fixed, {"networks": networks, "realizations": realizations})
-                    )
+                    return next(self._points(resolver, fixed, {"networks": networks, "realizations": realizations}))
         raise InputError(f"{self.name}: no point of the job has the kinds in {coordinates}")
 
-    def _points(
-        self, resolver: Resolver, fixed: Mapping[str, tuple[Any, ...]], top: Values
-    ) -> Iterator[Point]:
-        axes = {column: key.options for column, key in resolver.layout.keys.items() if key.is_axis} | dict(
-            fixed
-        )
+    def _points(self, resolver: Resolver, fixed: Mapping[str, tuple[Any, ...]], top: Values) -> Iterator[Point]:
+        axes = {column: key.options for column, key in resolver.layout.keys.items() if key.is_axis} | dict(fixed)
         steps: list[dict[str, Any]] = [{}]
         if self.along:
             rising = sorted(axes.pop(self.along))
@@ -119,17 +109,11 @@ class Job:
         values = _single_values(REFINE, table)
         if self.measure != "stationary":
             raise InputError('needs a susceptibility, so [measure] kind = "stationary"')
-        able = [
-            column
-            for column in self.axes
-            if _is_real(self.keys[column]) and len(self.keys[column].options) > 2
-        ]
+        able = [column for column in self.axes if _is_real(self.keys[column]) and len(self.keys[column].options) > 2]
         likely = [column for column in able if self.keys[column].table in ("model", "vars")] or able
         along = values["along"] or (likely[0] if len(likely) == 1 else None)
         if along not in able:
-            raise InputError(
-                f"needs along, naming an axis of three or more real values; {suggest(along or '', able)}"
-            )
+            raise InputError(f"needs along, naming an axis of three or more real values; {suggest(along or '', able)}")
         if values["budget"] > limits.TASKS or values["budget"] < self.tasks:
             raise InputError(
                 f"budget = {values['budget']} must be from the {self.tasks} tasks of the first grid to {limits.TASKS:,}"
@@ -146,11 +130,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping) and not hasattr(value, "tocoo"):
-        return {
-            key: entry if key == "graph" else _plain(entry)
-            for key, entry in value.items()
-            if entry is not None
-        }
+        return {key: entry if key == "graph" else _plain(entry) for key, entry in value.items() if entry is not None}
     if isinstance(value, list | tuple | range):
         return [_plain(entry) for entry in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -173,17 +153,10 @@ def _override(document: dict[str, Any], name: str, value: Any, folder: Path) -> 
         document[key] = value
         return
     if not table:
-        homes = {
-            p.name: t
-            for *_, declared in declarations(document, folder)
-            for t, ps in declared.items()
-            for p in ps
-        }
+        homes = {p.name: t for *_, declared in declarations(document, folder) for t, ps in declared.items() for p in ps}
         given = [other for other in TABLES if key in document.get(other, {})]
         if len(given) > 1:
-            raise InputError(
-                f"--set {key} could mean {' or '.join(f'{other}.{key}' for other in given)}; name one"
-            )
+            raise InputError(f"--set {key} could mean {' or '.join(f'{other}.{key}' for other in given)}; name one")
         if not given and key not in homes:
             raise InputError(f'--set names "{key}", which this job does not have; {suggest(key, homes)}')
         table = given[0] if given else homes[key]
@@ -211,13 +184,7 @@ def _single_values(declared: Sequence[Parameter], table: Mapping[str, Any]) -> d
 
 def _check_variables(found: Sequence[Layout]) -> None:
     keys = [key for layout in found for key in layout.keys.values()]
-    used = {
-        name
-        for key in keys
-        for option in key.options
-        if isinstance(option, Expression)
-        for name in option.names
-    }
+    used = {name for key in keys for option in key.options if isinstance(option, Expression) for name in option.names}
     for key in keys:
         if key.table == "vars" and key.is_axis and key.column not in used:
             raise InputError(f"[vars] {key.column} is an axis that no expression uses; use it or remove it")
@@ -226,12 +193,8 @@ def _check_variables(found: Sequence[Layout]) -> None:
 def _check_size(found: Sequence[Layout], along: str | None, top: Values) -> None:
     points = sum(math.prod(len(key.options) for key in layout.keys.values()) for layout in found)
     if points > limits.POINTS:
-        raise InputError(
-            f"the axes make {points:.3g} points, and the limit is {limits.POINTS:,}; use fewer values"
-        )
-    tasks = (
-        points // (len(found[0].keys[along].options) if along else 1) * top["networks"] * top["realizations"]
-    )
+        raise InputError(f"the axes make {points:.3g} points, and the limit is {limits.POINTS:,}; use fewer values")
+    tasks = points // (len(found[0].keys[along].options) if along else 1) * top["networks"] * top["realizations"]
     if tasks > limits.TASKS:
         raise InputError(
             f"{points:,} points × {top['networks']:,} networks × {top['realizations']:,} realizations are more than "

@@ -73,9 +73,7 @@ def _constant(name: str, given: Any) -> Any:
     with located(f"{name} = {spell(given if isinstance(given, str) else given.text)}"):
         expression = Expression(given) if isinstance(given, str) else given
         if expression.names - CONSTANTS.keys():
-            raise InputError(
-                "cannot use other keys here; give a number, or sweep a [vars] axis and compute from that"
-            )
+            raise InputError("cannot use other keys here; give a number, or sweep a [vars] axis and compute from that")
         return expression.evaluate(CONSTANTS.__getitem__)
 
 
@@ -84,9 +82,7 @@ def _range(given: Mapping[str, Any], whole: bool) -> list[float]:
         if key not in _RANGE_KEYS:
             raise InputError(f'a range has no key "{key}"; {suggest(key, _RANGE_KEYS)}')
     if "from" not in given or "to" not in given or ("points" in given) == ("step" in given):
-        raise InputError(
-            "a range needs from, to, and either points or step: { from = 0.1, to = 0.5, points = 9 }"
-        )
+        raise InputError("a range needs from, to, and either points or step: { from = 0.1, to = 0.5, points = 9 }")
     first, last = _constant("from", given["from"]), _constant("to", given["to"])
     log = Choice("spacing", "", choices=("linear", "log")).check(given.get("spacing", "linear")) == "log"
     if log and (min(first, last) <= 0 or "step" in given):

@@ -88,9 +88,7 @@ class Resolver:
             for column, key in self.layout.keys.items()
             if key.is_axis and column != rows[0].get("along")
         }
-        return Point(
-            experiment, network, graphs if network.random else 1, realizations, coordinates, tuple(rows)
-        )
+        return Point(experiment, network, graphs if network.random else 1, realizations, coordinates, tuple(rows))
 
     def _evaluate(self, row: dict[str, Any], column: str, chain: tuple[str, ...]) -> Any:
         expression = row[column]
@@ -99,9 +97,7 @@ class Resolver:
         key = self.layout.keys[column]
         place = f"[{key.table}] {key.parameter.name} = {spell(expression.text)}"
         if column in chain:
-            raise InputError(
-                f"{place} depends on itself ({' -> '.join([*chain, column])}); give one a number"
-            )
+            raise InputError(f"{place} depends on itself ({' -> '.join([*chain, column])}); give one a number")
 
         used = {}
         for name in sorted(expression.names):
@@ -140,9 +136,7 @@ class Resolver:
     def _step(self, row: Mapping[str, Any], network: networks.Network) -> Values:
         model, kind = self._model, self.layout.model.kind
         if model.needs_duplex and not network.duplex:
-            raise InputError(
-                f'[model] kind = "{kind}" needs two layers; add a [duplex] table, such as overlap = 0.5'
-            )
+            raise InputError(f'[model] kind = "{kind}" needs two layers; add a [duplex] table, such as overlap = 0.5')
         values = {
             "until": None,
             **{n: row[column] for table in _RUN_TABLES for n, column in self._names[table]},

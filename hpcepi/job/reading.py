@@ -33,9 +33,7 @@ def read_text(path: Path) -> str:
     try:
         raw = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            f"{str(error.strerror).lower()}; name a job file, or write one with `hpcepi init`"
-        ) from None
+        raise InputError(f"{str(error.strerror).lower()}; name a job file, or write one with `hpcepi init`") from None
     if raw.startswith(b"\x89HDF"):
         raise InputError("this is a results file; name the job's .toml file")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
@@ -80,9 +78,7 @@ def _syntax_error(text: str, bare: str, message: str) -> InputError:
     elif "\\" in lines[number - 1]:
         reason = "a backslash starts an escape; write paths with / or in single quotes"
     else:
-        reason = next(
-            (hint for slip, hint in _SLIPS if re.search(slip, bare.split("\n")[number - 1])), reason
-        )
+        reason = next((hint for slip, hint in _SLIPS if re.search(slip, bare.split("\n")[number - 1])), reason)
     return InputError(f"line {number}, `{lines[number - 1].strip()[:80]}`: {reason}")
 
 
@@ -115,6 +111,4 @@ def _toml(value: Any) -> str:
         return "[" + ", ".join(map(_toml, value)) + "]"
     if is_number(value):
         return repr(value)
-    return json.dumps(
-        value if isinstance(value, str | bool) else f"<{type(value).__name__}>", ensure_ascii=False
-    )
+    return json.dumps(value if isinstance(value, str | bool) else f"<{type(value).__name__}>", ensure_ascii=False)

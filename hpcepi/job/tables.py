@@ -53,9 +53,7 @@ class Layout:
     measure: str
 
 
-def declarations(
-    document: Mapping[str, Any], folder: Path
-) -> Iterator[tuple[dict[str, Any], ModelSource, dict]]:
+def declarations(document: Mapping[str, Any], folder: Path) -> Iterator[tuple[dict[str, Any], ModelSource, dict]]:
     """For each choice of kinds: those kinds, the model, and each table's declared keys."""
     for name in ("network", "model", "measure"):
         if name not in document:
@@ -111,9 +109,7 @@ def hint(name: str, known: Mapping[str, Any], elsewhere: Mapping[str, str]) -> s
     return f"it belongs in [{elsewhere[name]}]" if name in elsewhere and f"{name}2" not in known else near
 
 
-def _layout(
-    document: Mapping[str, Any], kinds: dict[str, Any], source: ModelSource, declared: dict
-) -> Layout:
+def _layout(document: Mapping[str, Any], kinds: dict[str, Any], source: ModelSource, declared: dict) -> Layout:
     keys: dict[str, Key] = {}
     model = source.load()
     for table, parameters in declared.items():
@@ -125,12 +121,8 @@ def _layout(
             for parameter in parameters:
                 name, value = parameter.name, given.get(parameter.name, parameter.default)
                 if value is REQUIRED:
-                    raise InputError(
-                        f"needs {name}, the {parameter.meaning.removeprefix('the ')}: {parameter.allowed}"
-                    )
-                taken = (
-                    name in keys or name in _RESERVED or name in model.observables or name in model.outcomes
-                )
+                    raise InputError(f"needs {name}, the {parameter.meaning.removeprefix('the ')}: {parameter.allowed}")
+                taken = name in keys or name in _RESERVED or name in model.observables or name in model.outcomes
                 if table in ("model", "vars") and (taken or name in FUNCTIONS or not name.isidentifier()):
                     raise InputError(
                         f'cannot have a key named "{name}", which is in use or is no plain name; rename it'

@@ -5,7 +5,7 @@ nodes are in state 0, so both directions pass quickly over empty words.
 """
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
 
@@ -48,7 +48,7 @@ def differences(past: np.ndarray, nodes: np.ndarray, word: int) -> int:
 
 @inline
 def recall(past: np.ndarray, word: int, bit: int) -> int:
-    value = 0
+    value = int64(0)
     for plane in range(past.shape[0]):
-        value |= np.int64((past[plane, word] >> uint64(bit)) & uint64(1)) << plane
+        value |= int64((past[plane, word] >> uint64(bit)) & uint64(1)) << plane
     return value

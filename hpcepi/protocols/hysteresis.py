@@ -64,6 +64,4 @@ class Hysteresis(Protocol):
     def rows(self, run: Loop) -> list[Row]:
         finished = zip(run.progress, run.sums, strict=True)
         stage = self._latest[1]
-        return [
-            stage.rows(run.current._replace(progress=progress, sums=sums))[0] for progress, sums in finished
-        ]
+        return [stage.rows(run.current._replace(progress=progress, sums=sums))[0] for progress, sums in finished]

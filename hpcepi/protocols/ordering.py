@@ -28,9 +28,7 @@ def _renumbered(graph: Graph, order: np.ndarray) -> Graph:
 
 
 @compiled
-def _neighbours(
-    offsets: np.ndarray, neighbours: np.ndarray, order: np.ndarray, new: np.ndarray
-) -> np.ndarray:
+def _neighbours(offsets: np.ndarray, neighbours: np.ndarray, order: np.ndarray, new: np.ndarray) -> np.ndarray:
     """Each node, in its new order, signs itself into its neighbours' lists, which leaves them sorted."""
     free = np.empty(len(order), np.int64)
     for node in range(len(order)):

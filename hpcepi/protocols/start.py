@@ -25,9 +25,7 @@ _PARAMETERS = (
 def start_parameters(model: Model) -> tuple[Parameter, ...]:
     if "fraction2" not in model.default_start:
         return _PARAMETERS
-    second = Real(
-        "fraction2", "share seeded in the second process", model.default_start["fraction2"], low=0, high=1
-    )
+    second = Real("fraction2", "share seeded in the second process", model.default_start["fraction2"], low=0, high=1)
     return (*_PARAMETERS, second)
 
 

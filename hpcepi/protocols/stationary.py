@@ -22,8 +22,7 @@ _TURNOVERS = 20
 would make its entries alike, which biases the result; fewer would keep the start, or hide slow noise."""
 
 _PROGRESS = np.dtype(
-    [("t", "f8"), ("owed", "f8")]
-    + [(name, "i8") for name in ("tick", "changes", "absorbed", "restarts", "remembered")]
+    [("t", "f8"), ("owed", "f8")] + [(name, "i8") for name in ("tick", "changes", "absorbed", "restarts", "remembered")]
 )
 
 
@@ -72,13 +71,9 @@ class Stationary(Protocol):
         if not values["quasistationary"]:
             return {}
         if not model.quasistationary:
-            raise InputError(
-                "quasistationary = true needs a model with an active phase, such as sis; remove it"
-            )
+            raise InputError("quasistationary = true needs a model with an active phase, such as sis; remove it")
         if values["fraction"] == 0 or values["count"] == 0:
-            raise InputError(
-                "quasistationary = true needs an active start; seed at least one node in [start]"
-            )
+            raise InputError("quasistationary = true needs an active start; seed at least one node in [start]")
         return {"until": "extinction"} if "extinction" in model.events else {}
 
     def __init__(self, model: Model, graph: Graph, steps: Sequence[Values]) -> None:
@@ -95,9 +90,7 @@ class Stationary(Protocol):
     def start_from(self, state: Any, rng: np.ndarray) -> Average:
         simulation, width = self.simulation, len(self.simulation.observables)
         past = history.empty(self._slots, len(simulation.model.states), simulation.graph.n)
-        return Average(
-            state, rng, np.zeros(1, _PROGRESS), np.zeros((self._blocks, width + 3)), np.zeros(width), past
-        )
+        return Average(state, rng, np.zeros(1, _PROGRESS), np.zeros((self._blocks, width + 3)), np.zeros(width), past)
 
     def advance(self, run: Average) -> bool:
         return self._loop(self.simulation.rules, self._schedule, *run)
@@ -108,9 +101,7 @@ class Stationary(Protocol):
         means = run.sums[:, :-1].sum(axis=0) / self._schedule.samples
         numbers = dict(zip(names, means.tolist(), strict=True))
         _, _, _, changes, absorbed, restarts, _ = run.progress.item()
-        numbers.update(
-            {"absorbed": absorbed, "restarts": restarts} if self._slots else {"absorbed": absorbed}
-        )
+        numbers.update({"absorbed": absorbed, "restarts": restarts} if self._slots else {"absorbed": absorbed})
         blocks = dict(zip(names, (run.sums[:, :-1] / run.sums[:, -1:]).T, strict=True))
         return [({**numbers, "changes": changes}, blocks)]
 

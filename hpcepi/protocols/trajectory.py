@@ -13,9 +13,7 @@ from hpcepi.parameters import Choice, Integer, ListOf, Real, Text, Values, round
 from hpcepi.protocols.protocol import BUDGET, Protocol, Row
 from hpcepi.protocols.simulation import Simulation, advance, observe
 
-_SNAPSHOTS = ListOf(
-    "snapshots", "times at which to keep every node's state", None, item=Real("snapshots", "", low=0)
-)
+_SNAPSHOTS = ListOf("snapshots", "times at which to keep every node's state", None, item=Real("snapshots", "", low=0))
 _PROGRESS = np.dtype([("t", "f8"), ("seen", "i8"), ("changes", "i8"), ("absorbed", "i8")])
 
 
@@ -134,9 +132,7 @@ def _spaced_times(values: Values, discrete: bool) -> list[float]:
 def _snapshot_times(values: Values, last: float) -> tuple[float, ...] | None:
     times = values["snapshots"] and tuple(sorted(set(values["snapshots"])))
     if times and times[-1] > last:
-        raise InputError(
-            f"snapshots has {times[-1]:g}, after the run ends at {last:g}; remove it or run longer"
-        )
+        raise InputError(f"snapshots has {times[-1]:g}, after the run ends at {last:g}; remove it or run longer")
     return times
 
 

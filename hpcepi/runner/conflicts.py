@@ -69,11 +69,7 @@ def _as_typed(value: Any) -> Any:
 
 def _difference(steps: list[dict[str, Any]], point: Point) -> str:
     before, after = _across(steps), _across(to_rows(from_rows(point.rows)))
-    names = [
-        name
-        for name in {**before, **after}
-        if name not in _BOOKKEEPING and before.get(name) != after.get(name)
-    ]
+    names = [name for name in {**before, **after} if name not in _BOOKKEEPING and before.get(name) != after.get(name)]
     kinds = [name for name in names if name.endswith("_kind")]
     shown = kinds or [name for name in names if name != "branch"]
     if shown:
@@ -90,11 +86,7 @@ def _difference(steps: list[dict[str, Any]], point: Point) -> str:
 
 def _across(steps: list[dict[str, Any]]) -> dict[str, str]:
     """Each value, or the list of them along a hysteresis loop."""
-    found = {
-        name: list(dict.fromkeys(step[name] for step in steps))
-        for name in steps[0]
-        if steps[0][name] is not None
-    }
+    found = {name: list(dict.fromkeys(step[name] for step in steps)) for name in steps[0] if steps[0][name] is not None}
     return {name: spell(values if len(values) > 1 else values[0]) for name, values in found.items()}
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from hpcepi.errors import InputError
 
 _SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
-_LEAST_WORK = 0.5
+_LEAST_WORK = 0.2
 """Seconds of work that a run does however short its walltime."""
 
 
@@ -26,9 +26,7 @@ def parse_duration(text: str | float, option: str = "--walltime") -> float:
     if found := re.fullmatch(rf"(?:(\d+)-)?({number}(?::{number}){{0,2}})", text.strip()):
         fields = [float(field) for field in found[2].split(":")]
         units = (3600, 60, 1) if found[1] or len(fields) == 3 else (60, 1)
-        return 86400 * int(found[1] or 0) + sum(
-            field * unit for field, unit in zip(fields, units, strict=False)
-        )
+        return 86400 * int(found[1] or 0) + sum(field * unit for field, unit in zip(fields, units, strict=False))
     raise InputError(f'{option} "{text}" is not a length of time; write 1:30:00, 2-12:00:00, 90s, 10m or 2h')
 
 
@@ -73,10 +71,10 @@ class Deadline:
     def work_begins(self) -> None:
         self._working_since = min(self._working_since, time.monotonic())
 
-    def reason(self, progressed: bool) -> str:
-        """Why to stop now, or "". A limit waits for the run's first result or checkpoint."""
+    def reason(self) -> str:
+        """Why to stop now, or ""."""
         due = time.monotonic() > max(self._stop_at, self._working_since + _LEAST_WORK)
-        return self.signal or (self._limit if due and progressed else "")
+        return self.signal or (self._limit if due else "")
 
 
 def _slurm_seconds_left() -> float:

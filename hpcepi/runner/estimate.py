@@ -28,11 +28,7 @@ def describe(job: Job, out: Path) -> str:
         f"{counted(job.points[0].realizations, 'realization')}",
     ]
     for axis in job.axes:
-        values = [
-            spell(v)
-            for v in dict.fromkeys(row.get(axis) for p in job.points for row in p.rows)
-            if v is not None
-        ]
+        values = [spell(v) for v in dict.fromkeys(row.get(axis) for p in job.points for row in p.rows) if v is not None]
         shown = values if len(values) <= 12 else [*values[:3], "...", *values[-2:]]
         lines.append(
             f"  {axis}: {counted(len(values), 'value')}{', up and down' * (axis == job.along)}: {', '.join(shown)}"
@@ -42,9 +38,7 @@ def describe(job: Job, out: Path) -> str:
             f"  then refining {job.refine['along']}, to at most {counted(job.refine['budget'], 'task')} in all"
         )
     master = _MASTER_PER_TASK * job.tasks + _MASTER_PER_POINT * len(job.points)
-    disk = sum(
-        point.networks * point.realizations * _row_bytes(point) * len(point.rows) for point in job.points
-    )
+    disk = sum(point.networks * point.realizations * _row_bytes(point) * len(point.rows) for point in job.points)
     lines.append(f"memory per rank: about {size(memory_per_rank(job))}, and {size(master)} more on rank 0")
     lines.append(
         f"file size: about {size(disk + 2e4 + 300 * len(job.points))} in {out}, and up to three times that while it runs"
@@ -64,9 +58,5 @@ def memory_per_rank(job: Job) -> float:
 def _row_bytes(point: Point) -> int:
     values = point.experiment.steps[0]
     observables = len(point.experiment.model.load().observed(values))
-    arrays = (
-        (observables + 2) * values["blocks"]
-        if "blocks" in values
-        else observables * len(values.get("times", ()))
-    )
+    arrays = (observables + 2) * values["blocks"] if "blocks" in values else observables * len(values.get("times", ()))
     return 12 + 8 * (2 * observables + 6 + arrays) + point.network.n * len(values.get("snapshots") or ())

@@ -15,9 +15,7 @@ _VARIABLES = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
-_OPTIONS = (
-    "`srun --mpi=pmix` for Open MPI or `srun --mpi=pmi2` for MPICH (`srun --mpi=list` shows what there is)"
-)
+_OPTIONS = "`srun --mpi=pmix` for Open MPI or `srun --mpi=pmi2` for MPICH (`srun --mpi=list` shows what there is)"
 
 
 class Launch(NamedTuple):
@@ -29,9 +27,7 @@ class Launch(NamedTuple):
 def launched() -> Launch:
     for size, rank in _VARIABLES:
         # `srun --pty bash` starts one shell, whatever its number of tasks.
-        if os.environ.get(size, "").isdigit() and not (
-            size.startswith("SLURM") and "SLURM_PTY_PORT" in os.environ
-        ):
+        if os.environ.get(size, "").isdigit() and not (size.startswith("SLURM") and "SLURM_PTY_PORT" in os.environ):
             return Launch(int(os.environ[size]), int(os.environ.get(rank, 0)), size)
     return Launch(1, 0, "")
 
@@ -53,9 +49,7 @@ def join_world(deadline: Deadline) -> World:
 def _start_mpi(launch: Launch, deadline: Deadline) -> World:
     apart = f"{launch.size} processes were started, but each would run the whole sweep as a world of one"
     under_srun = "SLURM_STEP_NUM_TASKS" in os.environ and not launch.variable.startswith("OMPI")
-    if launch.variable.startswith("SLURM") and not any(
-        name.startswith(("PMI", "I_MPI_PMI")) for name in os.environ
-    ):
+    if launch.variable.startswith("SLURM") and not any(name.startswith(("PMI", "I_MPI_PMI")) for name in os.environ):
         raise InputError(f"{apart}; try {_OPTIONS}")
     try:
         import mpi4py
@@ -69,12 +63,7 @@ def _start_mpi(launch: Launch, deadline: Deadline) -> World:
         ) from error
 
     if not MPI.Is_initialized():
-        if (
-            under_srun
-            and launch.rank == 0
-            and MPI.get_vendor()[0] == "Open MPI"
-            and "PMIX_RANK" not in os.environ
-        ):
+        if under_srun and launch.rank == 0 and MPI.get_vendor()[0] == "Open MPI" and "PMIX_RANK" not in os.environ:
             notice("if Open MPI fails to start here, try `srun --mpi=pmix`")
         MPI.Init_thread(MPI.THREAD_FUNNELED)
         deadline.catch_signals()  # again, since MPICH installs a USR1 handler of its own

@@ -23,12 +23,12 @@ _GRACE = 20.0
 
 class Master:
     def __init__(self, world: World, deadline: Deadline, writer: Writer, unfinished: Unfinished) -> None:
-        self._world, self._deadline, self._writer, self._unfinished = world, deadline, writer, unfinished
+        self._world, self._deadline, self._writer, self.unfinished = world, deadline, writer, unfinished
         self._idle: set[int] = set()
         self._hashes: dict[tuple[str, int], str] = {}
         self._obsolete: list[Task] = []
         self._shown: set[str] = set()
-        self.progressed = self.bad_input = False
+        self._progressed = self.bad_input = False
         self.settled: set[Task] = set()
         """Of the tasks that had a batch to themselves, those that have finished or failed."""
 
@@ -39,7 +39,7 @@ class Master:
 
     def work_through(self, tasks: np.ndarray, trial: bool = False) -> bool:
         """Run the tasks, or with `trial` only up to a first checkpoint. False if the sweep is to stop."""
-        self._special, self._trial = self._suspects | self._unfinished.checkpointed, trial
+        self._special, self._trial = self._suspects | self.unfinished.checkpointed, trial
         alone = np.zeros(len(tasks), bool)
         if self._special:
             near = np.flatnonzero(np.isin(tasks[:, 0], [task[0] for task in self._special]))
@@ -49,7 +49,7 @@ class Master:
             scheduler.heard(worker, 0, False)
 
         while scheduler.waiting or scheduler.batches:
-            if self._deadline.reason(self.progressed):
+            if self._deadline.reason():
                 return False
             while self._idle and scheduler.waiting:
                 self._feed(self._idle.pop())
@@ -65,24 +65,25 @@ class Master:
         self._writer.commit()
         self._world.tell_all(Stop())
         limit = time.monotonic() + _GRACE
-        while self._world.running and time.monotonic() < limit:
+        # A run must get somewhere however short its walltime, even if its first graph takes longer to build.
+        while self._world.running and (time.monotonic() < limit or not (self._progressed or self._deadline.signal)):
             if received := self._world.receive(0.02):
                 self._take(*received)
             else:
                 self._writer.commit()
         self._writer.commit()
-        self._unfinished.discard(self._obsolete)
+        self.unfinished.discard(self._obsolete)
 
     def _keep_up(self) -> None:
         if self._writer.keep_up():
-            self._unfinished.discard(self._obsolete)
+            self.unfinished.discard(self._obsolete)
             self._obsolete = []
 
     def _feed(self, worker: int) -> None:
         now = time.monotonic()
         while assignment := self._scheduler.assign(worker, now):
             self._deadline.work_begins()
-            self._unfinished.tally(assignment.tasks, +1)
+            self.unfinished.tally(assignment.tasks, +1)
             self._world.send(worker, self._batch(assignment))
         if not self._scheduler.holds(worker):
             self._idle.add(worker)
@@ -96,11 +97,9 @@ class Master:
             experiments = {point: points[point].experiment for point in set(tasks[:, 0].tolist())}
             return Batch(named, tasks, experiments, assignment.allowance)
         task = tuple(tasks[0].tolist())
-        saved = self._unfinished.load(task) if task in self._unfinished.checkpointed else None
+        saved = self.unfinished.load(task) if task in self.unfinished.checkpointed else None
         experiments = {task[0]: points[task[0]].experiment}
-        return Batch(
-            named, tasks, experiments, assignment.allowance, saved, task in self._suspects, self._trial
-        )
+        return Batch(named, tasks, experiments, assignment.allowance, saved, task in self._suspects, self._trial)
 
     def _take(self, worker: int, report: Report) -> None:
         self._idle.discard(worker)
@@ -108,7 +107,7 @@ class Master:
             raise RankLost(f"rank {worker} failed outside any task:\n{report.crash}")
         self._writer.add(report.part, self._new_graphs(report.graphs), report.failures)
         self._scheduler.heard(worker, report.closed, report.overdue is not None)
-        self.progressed |= bool(report.part or report.checkpoint or report.failures)
+        self._progressed |= bool(report.part or report.checkpoint or report.failures)
 
         if report.part:
             self._count_finished(report.part)
@@ -118,12 +117,12 @@ class Master:
             self._costs.record(*(np.array([value]) for value in report.overdue))
         if report.checkpoint:
             task, checkpoint = report.checkpoint
-            self._unfinished.save(task, checkpoint)
-            self._unfinished.tally(np.array([task]))
-            self._unfinished.tally(np.array([task]), +1)
+            self.unfinished.save(task, checkpoint)
+            self.unfinished.tally(np.array([task]))
+            self.unfinished.tally(np.array([task]), +1)
             self._special.add(task)
         for tasks in report.returned:
-            self._unfinished.tally(tasks, -1)
+            self.unfinished.tally(tasks, -1)
             if not self._trial:
                 self._scheduler.add(tasks, alone=tuple(tasks[0].tolist()) in self._special)
 
@@ -132,18 +131,16 @@ class Master:
         keys = [part[f"runs/{key}"][::steps] for key in KEYS]
         self._costs.record(keys[0], part["runs/seconds"][::steps] * steps)
         self._progress.done += len(keys[0])
-        if self._special and (
-            special := self._special.intersection(zip(*(k.tolist() for k in keys), strict=True))
-        ):
+        if self._special and (special := self._special.intersection(zip(*(k.tolist() for k in keys), strict=True))):
             self.settled |= special
             self._obsolete += special
             if special & self._suspects:  # or one more kill would count against it
-                self._unfinished.tally(np.array(list(special)))
+                self.unfinished.tally(np.array(list(special)))
 
     def _count_failed(self, report: Report) -> None:
         self.bad_input |= report.bad_input
         self._progress.failed += len(report.failures)
-        self._unfinished.tally(np.array(list(report.failures)))
+        self.unfinished.tally(np.array(list(report.failures)))
         self.settled |= self._special & report.failures.keys()
         self._obsolete += self._special & report.failures.keys()
         for task, failure in report.failures.items():

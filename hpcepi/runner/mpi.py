@@ -103,9 +103,7 @@ class MpiWorld(World):
             if processes.has_ended(self._processes[rank]):
                 raise RankLost(f"rank {rank} has died, perhaps for lack of memory")
             if silence and now - self._heard[rank] > _SILENCE:
-                raise RankLost(
-                    f"rank {rank} on {self._processes[rank]['host']} has been silent for {_SILENCE:.0f} s"
-                )
+                raise RankLost(f"rank {rank} on {self._processes[rank]['host']} has been silent for {_SILENCE:.0f} s")
 
     def serve(self) -> None:
         """All that a rank other than 0 does: carry messages between the master and its own worker."""

@@ -110,9 +110,7 @@ def study_of(job: Job, out: Path, generator: str, ranks: int, old: Results | Non
     return dataclasses.replace(
         study,
         observables=list(dict.fromkeys([*study.observables, *old.study.observables])),
-        axes=study.axes
-        if set(old.study.axes) <= set(study.axes)
-        else list(dict.fromkeys(old.study.axes + study.axes)),
+        axes=study.axes if set(old.study.axes) <= set(study.axes) else list(dict.fromkeys(old.study.axes + study.axes)),
         generator=generator or old.study.generator,
         history=[*old.study.history, visit],
         sweep=old.study.sweep,
@@ -121,8 +119,6 @@ def study_of(job: Job, out: Path, generator: str, ranks: int, old: Results | Non
 
 def _versions() -> dict[str, str]:
     """Of the libraries that this sweep has loaded."""
-    names = [
-        name for name in ("numpy", "numba", "scipy", "h5py", "mpi4py", "graph_tool") if name in sys.modules
-    ]
-    loaded = {name: str(sys.modules[name].__version__).split()[0] for name in names}
+    names = [name for name in ("numpy", "numba", "scipy", "h5py", "mpi4py", "graph_tool") if name in sys.modules]
+    loaded: dict[str, str] = {name: str(sys.modules[name].__version__).split()[0] for name in names}
     return {"hpcepi": __version__, "python": sys.version.split()[0], **loaded}

@@ -26,9 +26,7 @@ def next_points(job: Job, plan: Plan, results: Results) -> list[Point]:
         return []
 
     points = {point.experiment.identity: point for point in plan.points.values()}
-    for request in next_round(
-        view, job.refine["along"], job.refine["target"], job.refine["budget"] - len(view.runs)
-    ):
+    for request in next_round(view, job.refine["along"], job.refine["target"], job.refine["budget"] - len(view.runs)):
         point = job.point_at(request.coordinates, request.networks, request.realizations)
         points[point.experiment.identity] = point
     total = sum(point.networks * point.realizations for point in points.values())

@@ -63,22 +63,16 @@ class Rehearsal:
         if getattr(getattr(state, "nodes", None), "dtype", None) != np.uint8:
             raise InputError(f"{source.path}: blank must give a named tuple with a uint8 array called nodes")
         advance = kernels_of(simulation.model)[0]
-        advance.compile(
-            tuple(advance.typeof_pyval(value) for value in (simulation.rules, state, rng, 0.0, 1.0, 1))
-        )
+        advance.compile(tuple(advance.typeof_pyval(value) for value in (simulation.rules, state, rng, 0.0, 1.0, 1)))
         with warnings.catch_warnings(), contextlib.suppress(TypeError, ArithmeticError, NotImplementedError):
             warnings.simplefilter("ignore")  # intrinsics and wrapping integers exist only in compiled code
             advance.py_func(simulation.rules, state, rng, 0.0, 1.0, 200)
         state = simulation.state_of(simulation.first_nodes(rng))
         answer = advance(simulation.rules, state, rng, 0.0, 1.0, 200)
         if not (isinstance(answer, tuple) and len(answer) == 3 and answer[2] in (REACHED, ABSORBED, PAUSED)):
-            raise InputError(
-                f"{source.path}: advance gave {answer}, not (t, changes, REACHED or ABSORBED or PAUSED)"
-            )
+            raise InputError(f"{source.path}: advance gave {answer}, not (t, changes, REACHED or ABSORBED or PAUSED)")
         if not 0 <= answer[0] <= 1:
-            raise InputError(
-                f"{source.path}: advance went to t = {answer[0]:g}, past until = 1; return until instead"
-            )
+            raise InputError(f"{source.path}: advance went to t = {answer[0]:g}, past until = 1; return until instead")
 
 
 def rehearse(job: Job, generator: str) -> Rehearsal:
@@ -91,9 +85,7 @@ def _rehearse_model(job: Job, generator: str) -> Rehearsal:
     for point in (job.points[0], job.points[len(job.points) // 2], job.points[-1]):
         steps = tuple({**step, **_BRIEF, **_HALF} for step in point.experiment.steps[:2])
         experiment = dataclasses.replace(point.experiment, steps=steps)
-        stages.append(
-            Rehearsal(experiment, point.network.kind == "complete", point.network.duplex, generator)
-        )
+        stages.append(Rehearsal(experiment, point.network.kind == "complete", point.network.duplex, generator))
 
     errors = []
     for stage in stages:

@@ -69,9 +69,7 @@ class Costs:
         if counts.all():
             return self._sums[points] / counts
         wider = self._ensemble_counts[ensembles]
-        guess = np.where(
-            wider, self._ensemble_sums[ensembles] / wider.clip(1), self._per_node * self._sizes[points]
-        )
+        guess = np.where(wider, self._ensemble_sums[ensembles] / wider.clip(1), self._per_node * self._sizes[points])
         return np.where(counts, self._sums[points] / counts.clip(1), guess)
 
     def at(self, point: int) -> float:
@@ -177,11 +175,7 @@ class Scheduler:
         """Long tasks first, in factors of two; then the graph with the most work for each worker on it."""
         queue.entry = next(self._entries)
         if len(queue.tasks):
-            length = (
-                np.inf
-                if queue.alone
-                else int(self._costs.at(queue.tasks[0, 0]) / _LONGEST_BATCH).bit_length()
-            )
+            length = np.inf if queue.alone else int(self._costs.at(queue.tasks[0, 0]) / _LONGEST_BATCH).bit_length()
             priority = -length, -queue.seconds / (1 + self._seated[queue.graph]) ** 2
             heapq.heappush(self._heap, (priority, queue.entry, queue))
 

@@ -47,12 +47,15 @@ class Sweep:
     checkpoint_seconds: float
     retry: bool
 
+    def __post_init__(self) -> None:
+        self._briefing: Briefing | None = None
+        self._master: Master | None = None
+
     def run(self) -> int:
         began = time.monotonic()
         if not self.out.exists():  # so that a job that cannot start leaves not even a folder
-            self._prepare(None)
+            self._briefing = self._check(None)
         self.out.parent.mkdir(parents=True, exist_ok=True)
-        self._master: Master | None = None
         with Guard(self.out) as guard:
             self._writer = Writer(self.out, guard)
             try:
@@ -73,25 +76,24 @@ class Sweep:
                 self._writer.close()
         return self._conclude(counts, finished, time.monotonic() - began)
 
-    def _prepare(self, old: Results | None) -> None:
+    def _check(self, old: Results | None) -> Briefing:
         if old:
             check_compatible(self.job, old)
         generator = choose_generator(self.job, old)
         networks = {point.network.identity: point.network for point in self.job.points}
         rehearsal = rehearse(self.job, generator)
-        self._briefing = Briefing(self.job.seed, generator, networks, rehearsal, self.checkpoint_seconds)
+        return Briefing(self.job.seed, generator, networks, rehearsal, self.checkpoint_seconds)
 
     def _rounds(self) -> bool:
         """A resumed refinement replays its decisions from the file, and finds its early rounds done."""
         old = Results(self.out) if self.out.exists() else None
-        if old or not hasattr(self, "_briefing"):
-            self._prepare(old)
-        study = study_of(self.job, self.out, self._briefing.generator, self.world.size, old)
+        briefing = self._check(old) if old or self._briefing is None else self._briefing
+        study = study_of(self.job, self.out, briefing.generator, self.world.size, old)
         points: Sequence[Point] = self.job.points
         while points:
             plan = Plan(self.job, points, study, old)
             if len(plan.pending):
-                if not self._work(plan, old):
+                if not self._work(plan, old, briefing):
                     return False
                 self._writer.commit()
             elif old and not self.job.refine and old.missing().any():  # those of a wider job
@@ -102,9 +104,9 @@ class Sweep:
             points = next_points(self.job, plan, old)
         return True
 
-    def _work(self, plan: Plan, old: Results | None) -> bool:
-        unfinished = self._unfinished if self._master else Unfinished(self.out, plan.study.sweep)
-        self._unfinished, tasks = unfinished, plan.pending
+    def _work(self, plan: Plan, old: Results | None, briefing: Briefing) -> bool:
+        unfinished = self._master.unfinished if self._master else Unfinished(self.out, plan.study.sweep)
+        tasks = plan.pending
         costs = Costs(plan.ensembles, plan.table["n"])
         if old:
             costs.record(old.runs.point, old.runs.numbers("seconds") * plan.study.rows_per_task)
@@ -117,20 +119,16 @@ class Sweep:
         if set_aside:
             worst = _listed(tasks[[strikes.argmax()]])[0]
             others = f", with {counted(len(set_aside) - 1, 'task')} like it" * (len(set_aside) > 1)
-            notice(
-                f"{plan.describe(worst)} keeps killing the job, and is set aside{others}; --retry tries it again"
-            )
+            notice(f"{plan.describe(worst)} keeps killing the job, and is set aside{others}; --retry tries it again")
         self._writer.begin(plan.study, plan.table, old, dict.fromkeys(set_aside, _SET_ASIDE))
         if old:
             old.close()
 
         if self._master is None:
-            self.world.brief(self._briefing)
+            self.world.brief(briefing)
             self._master = Master(self.world, self.deadline, self._writer, unfinished)
         earlier = f" ({plan.done:,} already done)" * bool(plan.done)
-        notice(
-            f"running {counted(len(tasks), 'task')}{earlier} on {counted(self.world.size, 'rank')} into {self.out}"
-        )
+        notice(f"running {counted(len(tasks), 'task')}{earlier} on {counted(self.world.size, 'rank')} into {self.out}")
         master, progress = self._master, Progress(plan.done, plan.done + len(tasks))
         master.adopt(plan, costs, progress, _listed(tasks[strikes > 0]))
         try:
@@ -148,19 +146,13 @@ class Sweep:
     def _conclude(self, counts: dict[str, int], finished: bool, seconds: float) -> int:
         done = f"{counts['done']:,} of {counted(counts['total'], 'task')}"
         if not finished and (self.job.refine or counts["done"] < counts["total"]):
-            reason = self.deadline.reason(True)
-            notice(
-                f"stopped by {reason} with {done} done and all work saved; run the same command again to go on"
-            )
+            reason = self.deadline.reason()
+            notice(f"stopped by {reason} with {done} done and all work saved; run the same command again to go on")
             return STOPPED
         if counts["failed"]:
             notice(f"{done} done, {counts['failed']:,} failed; `hpcepi status {self.out}` shows why")
             return BAD_INPUT if self._master and self._master.bad_input else FAILED
-        notice(
-            f"{done} done in {duration(seconds)}: {self.out}"
-            if self._master
-            else f"nothing to run: {done} done"
-        )
+        notice(f"{done} done in {duration(seconds)}: {self.out}" if self._master else f"nothing to run: {done} done")
         return FINISHED
 
 

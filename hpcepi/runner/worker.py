@@ -137,9 +137,7 @@ class Worker(threading.Thread):
         key = network.identity, index
         if key not in self._graphs:
             kept = self._graphs
-            while kept and (
-                len(kept) >= _KEPT_GRAPHS or network.edges + sum(map(_size, kept.values())) > _KEPT_EDGES
-            ):
+            while kept and (len(kept) >= _KEPT_GRAPHS or network.edges + sum(map(_size, kept.values())) > _KEPT_EDGES):
                 kept.popitem(last=False)
             kept[key] = graph = networks.build(network, briefing.seed, index, briefing.generator or "builtin")
             named_row = {"ensemble": network.identity, "network": index, "hash": graph.digest}

@@ -32,9 +32,7 @@ def _column(values: list[Any]) -> np.ndarray:
         for row, value in zip(padded, values, strict=True):
             row[: len(value or ())] = value or ()
         return padded
-    return np.array(
-        ["" if value is None else value if isinstance(value, str) else spell(value) for value in values]
-    )
+    return np.array(["" if value is None else value if isinstance(value, str) else spell(value) for value in values])
 
 
 def _present(value: Any) -> Any:

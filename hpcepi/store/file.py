@@ -32,7 +32,7 @@ def _reading(path: object) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, KeyError, RuntimeError, ValueError) as error:
+    except (OSError, KeyError, RuntimeError, ValueError, OverflowError) as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"{path}: the file is damaged ({reason}); restore it from a copy") from error
 
@@ -52,19 +52,18 @@ class _Dataset:
 
 
 class Published:
-    """An open results file. Small tables are read at once, and the runs when asked for."""
+    """A results file, open until `keeper` closes. Small tables are read at once, and the runs when asked for."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, keeper: contextlib.ExitStack) -> None:
         if not path.exists():
             raise InputError(f"{path}: no such file; name the .h5 file that a sweep wrote")
-        foreign = InputError(
-            f"{path}: not an hpcepi results file; name the .h5 file of a sweep, or a new file"
-        )
+        foreign = InputError(f"{path}: not an hpcepi results file; name the .h5 file of a sweep, or a new file")
         if not h5py.is_hdf5(path):
             raise foreign
         with _reading(path):
-            # A lock could shut out the sweep, and none is needed: a published file never changes.
-            self._file = file = h5py.File(path, "r", locking=False)
+            # A published file never changes, so it needs no lock. Reading through a Python file takes none,
+            # and unlike `locking=False` it lets the same process open the file with plain h5py too.
+            file = keeper.enter_context(h5py.File(keeper.enter_context(path.open("rb")), "r"))
             if np.ndim(file.attrs.get("format")) or file.attrs.get("format") != FORMAT.encode():
                 raise foreign
             if file.attrs["format_version"] != VERSION:
@@ -78,17 +77,10 @@ class Published:
             tasks = zip(*(failed[key].tolist() for key in KEYS), strict=True)
             messages = failed["messages"].tolist()
             reasons = zip(failed["message"].tolist(), failed["set_aside"].tolist(), strict=True)
-            self.failures = {
-                t: Failure(messages[m], bool(aside)) for t, (m, aside) in zip(tasks, reasons, strict=True)
-            }
+            self.failures = {t: Failure(messages[m], bool(aside)) for t, (m, aside) in zip(tasks, reasons, strict=True)}
             names = [f"runs/{name}" for name in file["runs"]]
-            names += [
-                f"vectors/{name}/{piece}" for name in file["vectors"] for piece in ("values", "lengths")
-            ]
+            names += [f"vectors/{name}/{piece}" for name in file["vectors"] for piece in ("values", "lengths")]
             self.part: Part = {name: _Dataset(path, file[name]) for name in names}
-
-    def close(self) -> None:
-        self._file.close()
 
 
 def _table(group: h5py.Group) -> Columns:

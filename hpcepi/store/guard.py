@@ -5,6 +5,7 @@ names its owner, and its modification time is the heartbeat.
 """
 
 import contextlib
+import glob
 import json
 import os
 import shutil
@@ -49,6 +50,8 @@ class Guard:
                         raise
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+        for left in self._folder.parent.glob(f"{glob.escape(self._folder.name)}.owner-*"):  # by a kill just here
+            shutil.rmtree(left, ignore_errors=True)
         threading.Thread(target=self._beat, daemon=True).start()
         return self
 
@@ -73,9 +76,7 @@ def _busy(results: Path, owner: dict[str, Any], now: float) -> InputError:
     remedy = "wait for it, or use another --out"
     if not processes.is_local(owner):
         remedy += f"; if it was killed, run again in {STALE - (now - owner['beat']):.0f} s"
-    return InputError(
-        f"{results}: a sweep is running on it (process {owner['pid']} on {owner['host']}); {remedy}"
-    )
+    return InputError(f"{results}: a sweep is running on it (process {owner['pid']} on {owner['host']}); {remedy}")
 
 
 def is_running(results: Path) -> bool:

@@ -89,9 +89,7 @@ def records(file: BinaryIO) -> Iterator[tuple[Note, Part]]:
             last = file.read(min(_READ, end - offset))
             found = zlib.crc32(last, found)
         if found != checksum:
-            if (
-                position and end == size and last.endswith(bytes(512))
-            ):  # a last block that never reached the disk
+            if position and end == size and last.endswith(bytes(512)):  # a last block that never reached the disk
                 return
             raise _damage(file, position)
 

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import os
+import weakref
 from functools import cached_property
 from pathlib import Path
 
@@ -37,6 +38,7 @@ class Results:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self._open = contextlib.ExitStack()
+        weakref.finalize(self, self._open.close)
         try:
             self._read()
         except BaseException:
@@ -49,7 +51,7 @@ class Results:
             log = self._open.enter_context(beside(self.path, "journal").open("rb"))
         except (FileNotFoundError, NotADirectoryError):
             log = None
-        file = self._open.enter_context(contextlib.closing(Published(self.path)))
+        file = Published(self.path, self._open)
         self.study, self.points, self.graphs, self.failures = (
             file.study,
             file.points,
@@ -84,15 +86,11 @@ class Results:
     def __exit__(self, *raised: object) -> None:
         self.close()
 
-    def __del__(self) -> None:
-        if "_whole" not in vars(self):
-            self.close()
-
     def select(self, keep: np.ndarray) -> "Results":
         """The same, with only the runs where a mask is true."""
         subset = copy.copy(self)
         vars(subset).pop("nodes", None)
-        vars(subset).update(runs=self.runs.select(keep), _whole=self)
+        vars(subset).update(runs=self.runs.select(keep), _whole=self)  # the files close with the whole
         return subset
 
     @property
@@ -125,9 +123,7 @@ class Results:
 
     def counts(self) -> dict[str, int]:
         """Tasks: `done`, `failed`, and the `total` of those done and those that the latest job still wants."""
-        done, missing = (
-            rows // self.study.rows_per_task for rows in (len(self.runs), int(self.missing().sum()))
-        )
+        done, missing = (rows // self.study.rows_per_task for rows in (len(self.runs), int(self.missing().sum())))
         return {"total": done + missing, "done": done, "failed": len(self.failures)}
 
     def partial(self) -> str | None:

@@ -29,12 +29,8 @@ def pack(tasks: Sequence[Task], rows: Sequence[tuple[Mapping[str, float], Mappin
         column = np.array([numbers.get(name, np.nan) for numbers, _ in rows])
         part[f"runs/{name}"] = column.astype(np.float64 if column.dtype.kind == "f" else np.int64)
     for name in dict.fromkeys(name for _, vectors in rows for name in vectors):
-        part[f"vectors/{name}/values"] = np.concatenate(
-            [vectors[name] for _, vectors in rows if name in vectors]
-        )
-        part[f"vectors/{name}/lengths"] = np.array(
-            [len(vectors.get(name, ())) for _, vectors in rows], np.int64
-        )
+        part[f"vectors/{name}/values"] = np.concatenate([vectors[name] for _, vectors in rows if name in vectors])
+        part[f"vectors/{name}/lengths"] = np.array([len(vectors.get(name, ())) for _, vectors in rows], np.int64)
     return part
 
 
@@ -72,9 +68,7 @@ class Runs:
 
     @cached_property
     def vector_names(self) -> list[str]:
-        return sorted(
-            {name.split("/")[1] for part in self._parts for name in part if name.startswith("vectors/")}
-        )
+        return sorted({name.split("/")[1] for part in self._parts for name in part if name.startswith("vectors/")})
 
     def select(self, keep: np.ndarray) -> "Runs":
         """The rows where a mask is true."""
@@ -109,9 +103,7 @@ class Runs:
 
     def lengths(self, name: str, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
         if name not in self._offsets:
-            self._offsets[name] = np.concatenate(
-                [[0], np.cumsum(_joined(self._parts, f"vectors/{name}/lengths"))]
-            )
+            self._offsets[name] = np.concatenate([[0], np.cumsum(_joined(self._parts, f"vectors/{name}/lengths"))])
         origins = self._order[rows]
         return self._offsets[name][origins + 1] - self._offsets[name][origins]
 
@@ -126,9 +118,7 @@ class Runs:
             if len(span) == lengths[near].sum() and (np.diff(near) == 1).all():
                 values[targets[near[0]] :][: len(span)] = span
             else:
-                values[_ranges(targets[near], lengths[near])] = span[
-                    _ranges(starts - starts[0], lengths[near])
-                ]
+                values[_ranges(targets[near], lengths[near])] = span[_ranges(starts - starts[0], lengths[near])]
         return values, lengths
 
     def dtype(self, name: str) -> np.dtype:

@@ -42,7 +42,5 @@ def _core_seconds_left(results: Results, seconds: np.ndarray) -> float:
     if not missing.any() or not len(at):
         return np.nan if missing.any() else 0.0
     runs = np.bincount(at, minlength=len(sizes))
-    means = np.where(
-        runs, np.bincount(at, seconds, len(sizes)) / runs.clip(1), seconds.sum() / sizes[at].sum() * sizes
-    )
+    means = np.where(runs, np.bincount(at, seconds, len(sizes)) / runs.clip(1), seconds.sum() / sizes[at].sum() * sizes)
     return float((means * missing).sum())

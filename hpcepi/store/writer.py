@@ -36,9 +36,7 @@ class Writer:
         self._began = self._committed = time.monotonic()
         self._rewrite_at, self._rewrite_bytes = 0.0, 0
 
-    def begin(
-        self, study: Study, points: Columns, old: Results | None, failures: Mapping[Task, Failure]
-    ) -> None:
+    def begin(self, study: Study, points: Columns, old: Results | None, failures: Mapping[Task, Failure]) -> None:
         """Publish a new plan together with all earlier results."""
         log = beside(self.path, "journal")
         if old is None and log.exists():
@@ -82,7 +80,8 @@ class Writer:
         if self._journal.size if self._journal else beside(self.path, "journal").exists():
             self._absorb_journal()
         self.close()
-        beside(self.path, "journal").unlink(missing_ok=True)
+        for suffix in ("journal", "journal.draft", "draft"):
+            beside(self.path, suffix).unlink(missing_ok=True)
 
     def close(self) -> None:
         if self._journal:
@@ -93,9 +92,7 @@ class Writer:
         with Results(self.path) as old:
             self._publish(old.study, old.points, old, old.failures)
 
-    def _publish(
-        self, study: Study, points: Columns, old: Results | None, failures: Mapping[Task, Failure]
-    ) -> None:
+    def _publish(self, study: Study, points: Columns, old: Results | None, failures: Mapping[Task, Failure]) -> None:
         self._guard.confirm()
         study = dataclasses.replace(study, generation=old.study.generation + 1 if old else 0)
         publish(self.path, study, points, old.graphs if old else {}, failures, old.runs if old else Runs([]))

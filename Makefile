@@ -1,0 +1,47 @@
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+# Open MPI refuses root, and more ranks than cores, unless told. Other MPIs ignore these.
+AS_TESTS := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 \
+	PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+RANKS ?= 2
+JOBS ?= 2
+
+.PHONY: setup demo test lint test-current validate bench studies clean
+
+setup: .venv/ready
+
+.venv/ready: setup.cfg scripts/setup.sh
+	scripts/setup.sh
+	@touch $@
+
+demo: setup
+	$(AS_TESTS) mpiexec -n $(RANKS) python -m hpcepi.sweep jobs/demo.toml --out results/demo.h5
+	$(BIN)/hpcepi susceptibility results/demo.h5 --plot results/demo.png
+	@echo "The figure is results/demo.png. Go on with: source .venv/bin/activate; hpcepi --help"
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test: lint
+	@scripts/system-packages.sh slurmctld slurmd slurm-client munge libpmix-dev
+	$(BIN)/pytest -n $(JOBS)
+
+# The same tests on the newest numpy, without graph-tool.
+test-current:
+	python3 -m venv --clear .venv-current
+	.venv-current/bin/pip install --quiet --editable '.[mpi,test]' $(if $(shell command -v mpiexec),,mpich)
+	.venv-current/bin/pytest -n $(JOBS)
+
+validate: setup
+	$(BIN)/pytest -n $(JOBS) -m validate -rP
+
+bench: setup
+	$(BIN)/pip install --quiet EoN
+	@for script in $(or $(ONLY),epidemics opinions networks runner many_ranks analysis refinement); do \
+		echo "== $$script"; $(AS_TESTS) python benchmarks/$$script.py || exit; done
+
+clean:
+	rm -rf .venv .venv-current build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

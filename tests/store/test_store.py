@@ -1,0 +1,128 @@
+"""The file and its journal, on a real disk."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hpcepi
+from commands import write_job
+from hpcepi.analysis.tables import Tables
+from hpcepi.store import Results, runs
+from hpcepi.store.guard import Guard
+from hpcepi.store.writer import Writer
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    job = write_job(tmp_path_factory.mktemp("store") / "job.toml", realizations=40)
+    return hpcepi.run(job).results
+
+
+def fill(path, original, commits, finish=False):
+    """A file whose journal has a record for each list of (task, number, array)."""
+    with Guard(path) as guard:
+        writer = Writer(path, guard)
+        writer.begin(original.study, original.points, None, {})
+        for commit in commits:
+            tasks = [task for task, _, _ in commit]
+            rows = [({} if x is None else {"x": x}, {"v": np.array(v, float)} if v else {}) for _, x, v in commit]
+            writer.add(runs.pack(tasks, rows), [], {})
+            writer.commit()
+        writer.finish() if finish else writer.close()
+    return path.with_name(f"{path.name}.journal")
+
+
+def contents(path):
+    with Results(path) as results:
+        found = results.runs
+        values, lengths = found.ragged("v", slice(None))
+        arrays = [piece.tolist() for piece in np.split(values, np.cumsum(lengths))[:-1]]
+        numbers = [None if np.isnan(x) else x for x in found.numbers("x")]
+        return list(zip(zip(found.point, found.network, found.realization, strict=True), numbers, arrays, strict=True))
+
+
+NUMBERS = st.floats(allow_nan=False)
+ROWS = st.lists(
+    st.tuples(
+        st.tuples(*[st.integers(0, 1)] * 2, st.integers(0, 9)), st.none() | NUMBERS, st.lists(NUMBERS, max_size=4)
+    ),
+    min_size=1,
+    unique_by=lambda row: row[0],
+)
+THREE = [[((0, 0, index), float(index), [1.0, 2.0])] for index in range(3)]
+
+
+@given(ROWS, st.integers(1, 5), st.booleans())
+def test_any_rows_in_any_commits_read_back_sorted(tmp_path_factory, original, rows, size, finish):
+    path = tmp_path_factory.mktemp("any") / "a.h5"
+    fill(path, original, [rows[first : first + size] for first in range(0, len(rows), size)], finish)
+    assert contents(path) == sorted(rows)
+    assert len(list(path.parent.iterdir())) == (1 if finish else 2)
+
+
+def test_a_journal_cut_anywhere_gives_its_whole_records(tmp_path, original):
+    ends = [fill(tmp_path / f"{count}.h5", original, THREE[:count]).stat().st_size for count in range(4)]
+    journal = tmp_path / "3.h5.journal"
+    whole = journal.read_bytes()
+    for cut in range(ends[0], len(whole) + 1, 7):
+        journal.write_bytes(whole[:cut])
+        assert contents(tmp_path / "3.h5") == [commit[0] for commit in THREE[: sum(end <= cut for end in ends[1:])]]
+    for tail in (bytes(4096), b"half a record, and then the power went off"):
+        journal.write_bytes(whole + tail)
+        assert len(contents(tmp_path / "3.h5")) == 3
+
+
+def test_a_flipped_bit_anywhere_in_the_journal_is_reported(tmp_path, original):
+    journal = fill(tmp_path / "a.h5", original, THREE)
+    whole = journal.read_bytes()
+    for place in range(0, len(whole), 3):
+        journal.write_bytes(whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :])
+        with pytest.raises(hpcepi.InputError, match="damaged"):
+            Results(tmp_path / "a.h5")
+
+
+@given(st.floats(0, 1))
+def test_a_flipped_bit_in_the_file_is_reported_or_harmless(tmp_path, original, where):
+    def everything(results):
+        blocks = [results.runs.vectors(name, slice(None)) for name in results.runs.vector_names]
+        return [Tables(results).runs, blocks, vars(results.study), results.graphs]
+
+    raw = bytearray(original.path.read_bytes())
+    raw[int(where * (len(raw) - 1))] ^= 16
+    (tmp_path / "a.h5").write_bytes(raw)
+    try:
+        with Results(tmp_path / "a.h5") as damaged:
+            found = everything(damaged)
+    except hpcepi.InputError:
+        return
+    np.testing.assert_equal(found, everything(original))
+
+
+def test_a_journal_that_the_file_has_taken_in_is_not_counted_twice(tmp_path, original):
+    journal = fill(tmp_path / "a.h5", original, THREE)
+    kept = journal.read_bytes()
+    with Guard(tmp_path / "a.h5") as guard:
+        Writer(tmp_path / "a.h5", guard).finish()
+    journal.write_bytes(kept)  # as a kill between the two renames leaves it
+    assert len(contents(tmp_path / "a.h5")) == 3
+
+
+def test_another_sweeps_journal_is_refused(tmp_path, original):
+    hpcepi.run(write_job(tmp_path / "job.toml"))
+    shutil.copy(fill(tmp_path / "a.h5", original, THREE), tmp_path / "job.h5.journal")
+    with pytest.raises(hpcepi.InputError, match="another sweep"):
+        hpcepi.load(tmp_path / "job.h5")
+
+
+def test_the_file_is_plain_columns_with_its_provenance(original):
+    with h5py.File(original.path) as file:
+        kinds = set()
+        file.visititems(lambda _, item: kinds.add(item.dtype.kind) if isinstance(item, h5py.Dataset) else None)
+        assert kinds <= set("ifuS")
+        assert file.attrs["format_version"] == 1 and file.attrs["order_parameter"] == b"rho"
+        assert b"erdos_renyi" in file.attrs["job"] and np.__version__.encode() in file.attrs["history"]
+        assert len(file["runs/rho"]) == 160
