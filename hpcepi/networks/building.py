@@ -13,6 +13,7 @@ def build(network: Network, seed: int, index: int, generator: str) -> Graph:
     Layer 1 does not depend on [duplex], and `largest_component` trims the very graph that the job would
     have had without it. All overlaps start from the same layer 2.
     """
+    generator = generator if network.random else "builtin"
     identity = digest("network", seed, network.kind, network.first.content(), index)
     with located("[network]"):
         graph = network.first.make(source(generator, identity))

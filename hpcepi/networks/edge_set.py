@@ -10,9 +10,9 @@ from hpcepi.kernels.random import to_below
 EMPTY = -1
 
 
-@compiled
 def empty_set(capacity: int) -> np.ndarray:
-    return np.full(3 * capacity + 8, EMPTY, np.int64)
+    """Made by numpy, which unlike numba asks for huge pages: with small ones, each probe also misses the TLB."""
+    return np.full(5 * capacity // 2 + 8, EMPTY, np.int64)
 
 
 @compiled

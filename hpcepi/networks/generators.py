@@ -3,6 +3,7 @@
 Both supply the same two primitives, with loops and repeats left in. The ensembles do the rest.
 """
 
+import ctypes
 import functools
 import threading
 import warnings
@@ -73,7 +74,11 @@ class GraphTool(Builtin):
             graph = graph_tool.generation.generate_sbm(
                 np.zeros(n, np.int32), np.array([[2.0 * count]]), micro_ers=True, **options
             )
-        return graph.get_edges().astype(np.int32)
+        edges = graph.get_edges().astype(np.int32)
+        del graph
+        if count > 100_000:  # glibc would keep the freed adjacency lists, hundreds of megabytes, for the whole sweep
+            getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+        return edges
 
 
 def source(generator: str, identity: str) -> Builtin:

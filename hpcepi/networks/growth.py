@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcepi.kernels import compiled
 from hpcepi.kernels.random import below, uniform
-from hpcepi.networks.edge_set import add, add_all, empty_set, expect, has, remove
+from hpcepi.networks.edge_set import add, add_all, expect, has, remove
 
 
 @compiled
@@ -32,12 +32,13 @@ def attach_preferentially(rng: np.ndarray, n: int, attach: int) -> np.ndarray:
 
 
 @compiled
-def rewire_ring(rng: np.ndarray, n: int, degree: int, probability: float) -> np.ndarray:
+def rewire_ring(rng: np.ndarray, table: np.ndarray, n: int, degree: int, probability: float) -> np.ndarray:
     """Watts and Strogatz's rule: lap by lap, each edge's far end may move to a uniform non-neighbour."""
     edges = np.empty((n * (degree // 2), 2), np.int32)
     for e in range(len(edges)):
         edges[e, 0], edges[e, 1] = e % n, (e + e // n + 1) % n
-    table, degrees = add_all(empty_set(len(edges)), edges), np.full(n, degree, np.int32)
+    add_all(table, edges)
+    degrees = np.full(n, degree, np.int32)
     for e in range(len(edges)):
         if e + 16 < len(edges):
             expect(table, edges[e + 16, 0], edges[e + 16, 1])

@@ -22,6 +22,8 @@ class Incidence(NamedTuple):
 
     offsets: np.ndarray
     stubs: np.ndarray
+    slots: np.ndarray
+    """The inverse of `stubs`."""
     unshared: np.ndarray
     """How many of each node's edges are in layer 2 only."""
 
@@ -36,12 +38,15 @@ def shift_overlap(first: Graph, edges: np.ndarray, target: int, source: Builtin)
 
 def _raise(first: Graph, edges: np.ndarray, shared: np.ndarray, target: int, source: Builtin) -> None:
     ends, table = edges.reshape(-1), edge_set.add_all(edge_set.empty_set(len(edges)), edges)
-    incidence = _incidence(first.n, ends, shared)
+    offsets = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=first.n))])
+    unshared = np.bincount(edges[~shared].ravel(), minlength=first.n).astype(np.int32)
+    incidence = Incidence(offsets, np.empty(len(ends), np.uint32), np.empty(len(ends), np.uint32), unshared)
+    _list_stubs(ends, offsets.copy(), incidence)
     wanted = first.edges()[source.permutation(first.edge_count)]
 
     def sweep(number: int, missing: int) -> int:
         arrays = first.links, wanted, ends, shared, table, incidence
-        return _raising_sweep(source.rng, *arrays, missing, number >= 2)
+        return _raising_sweep(source.rng, *arrays, missing, number > 0)
 
     _persist(sweep, target - int(shared.sum()), len(edges))
 
@@ -92,35 +97,23 @@ def in_layer(layer: Links, edges: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def _incidence(n: int, ends: np.ndarray, shared: np.ndarray) -> Incidence:
-    offsets, unshared = np.zeros(n + 2, np.int64), np.zeros(n, np.int32)
+def _list_stubs(ends: np.ndarray, filled: np.ndarray, at: Incidence) -> None:
     for a in range(len(ends)):
-        offsets[ends[a] + 2] += 1
-        unshared[ends[a]] += not shared[a >> 1]
-    for i in range(n):
-        offsets[i + 2] += offsets[i + 1]
-    stubs = np.empty(len(ends), np.uint32)
-    for a in range(len(ends)):
-        stubs[offsets[ends[a] + 1]] = a
-        offsets[ends[a] + 1] += 1
-    return Incidence(offsets[:-1], stubs, unshared)
+        if a + 4 * _AHEAD < len(ends):
+            prefetch(filled, ends[a + 4 * _AHEAD])
+            prefetch(at.stubs, filled[ends[a + 2 * _AHEAD]])
+        at.stubs[filled[ends[a]]], at.slots[a] = a, filled[ends[a]]
+        filled[ends[a]] += 1
 
 
 @inline
-def _pick_stub(rng: np.ndarray, at: Incidence, shared: np.ndarray, i: int) -> np.int64:
+def _pick_stub(rng: np.ndarray, at: Incidence, ends: np.ndarray, shared: np.ndarray, i: int) -> np.int64:
     """One of node i's edges, uniformly among those in layer 2 only if it has any."""
     while True:
         a = np.int64(at.stubs[at.offsets[i] + below(rng, at.offsets[i + 1] - at.offsets[i])])
-        if not shared[a >> 1] or at.unshared[i] == 0:
+        prefetch(ends, a)
+        if at.unshared[i] == 0 or not shared[a >> 1]:
             return a
-
-
-@inline
-def _move_stub(at: Incidence, i: int, old: int, new: int) -> None:
-    slot = at.offsets[i]
-    while at.stubs[slot] != old:
-        slot += 1
-    at.stubs[slot] = new
 
 
 @compiled
@@ -156,16 +149,18 @@ def _raising_sweep(
         if vacancies == 1 and below(rng, 2):  # else a vacancy would always leave by its first edge
             continue
         for _ in range(_TRIES):
-            a, b = _pick_stub(rng, at, shared, i), _pick_stub(rng, at, shared, k)
+            a, b = _pick_stub(rng, at, ends, shared, i), _pick_stub(rng, at, ends, shared, k)
+            prefetch(at.slots, a)
+            prefetch(at.slots, b)
             j, m, was_a, was_b = ends[a ^ 1], ends[b ^ 1], int(shared[a >> 1]), int(shared[b >> 1])
-            prefetch(at.offsets, j)
+            prefetch(at.stubs, np.int64(at.slots[a ^ 1]))
             edge_set.expect(table, i, j)
             edge_set.expect(table, k, m)
             edge_set.expect(table, j, m)
             bonus = int(_joined(first, j, m))
             if 1 + bonus - was_a - was_b <= missing and try_swap(ends, table, a, b):
-                _move_stub(at, j, a ^ 1, b)
-                _move_stub(at, k, b, a ^ 1)
+                at.slots[a ^ 1], at.slots[b] = at.slots[b], at.slots[a ^ 1]
+                at.stubs[at.slots[a ^ 1]], at.stubs[at.slots[b]] = a ^ 1, b
                 shared[a >> 1], shared[b >> 1] = True, bonus
                 at.unshared[i] += was_a - 1
                 at.unshared[k] += was_b - 1

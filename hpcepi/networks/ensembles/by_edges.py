@@ -70,7 +70,9 @@ class WattsStrogatz(Ensemble):
         self.edges = self.n * self.values["degree"] // 2
 
     def make(self, source: Builtin) -> Graph:
+        from hpcepi.networks.edge_set import empty_set
         from hpcepi.networks.growth import rewire_ring
 
-        edges = rewire_ring(source.rng, self.n, self.values["degree"], float(self.values["shortcuts"]))
+        table = empty_set(int(self.edges))
+        edges = rewire_ring(source.rng, table, self.n, self.values["degree"], float(self.values["shortcuts"]))
         return Graph.from_edges(self.n, edges)
