@@ -17,7 +17,8 @@ setup: .venv/ready
 
 demo: setup
 	$(AS_TESTS) mpiexec -n $(RANKS) python -m hpcepi.sweep jobs/demo.toml --out results/demo.h5
-	$(BIN)/hpcepi susceptibility results/demo.h5 --plot results/demo.png
+	$(BIN)/hpcepi susceptibility results/demo.h5
+	$(BIN)/hpcepi scaling results/demo.h5 --plot results/demo.png
 	@echo "The figure is results/demo.png. Go on with: source .venv/bin/activate; hpcepi --help"
 
 lint: setup
@@ -42,6 +43,10 @@ bench: setup
 	$(BIN)/pip install --quiet EoN
 	@for script in $(or $(ONLY),epidemics opinions networks runner many_ranks analysis refinement); do \
 		echo "== $$script"; $(AS_TESTS) python benchmarks/$$script.py || exit; done
+
+studies: setup
+	@for script in $(or $(ONLY:%=analysis/studies/%.py),$(wildcard analysis/studies/[0-9]*.py)); do \
+		echo "== $$script"; $(AS_TESTS) mpiexec -n $(RANKS) python $$script || exit; done
 
 clean:
 	rm -rf .venv .venv-current build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

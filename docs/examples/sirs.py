@@ -1,9 +1,9 @@
 """SIRS: an epidemic whose immunity wanes."""
 
 from hpcepi.models import ABSORBED, PAUSED, REACHED, Model, Real, kernel
-from hpcepi.models import below, count, degree, exponential, move, neighbour, pick, uniform  # isort: skip
+from hpcepi.models import below, count, degree, exponential, move, neighbour, pick, uniform
 
-S, I, R = 0, 1, 2  # noqa: E741
+S, I, R = 0, 1, 2
 
 
 class SIRS(Model):

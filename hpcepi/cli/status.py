@@ -23,9 +23,8 @@ def run(arguments: argparse.Namespace) -> None:
         return
 
     done, total = found["done"], found["total"]
-    print(
-        f"{arguments.file}: {found['state']}{', partial' * found['partial']} ({results.study.model}, {results.study.measure})"
-    )
+    state = found["state"] + ", partial" * found["partial"]
+    print(f"{arguments.file}: {state} ({results.study.model}, {results.study.measure})")
     print(f"tasks       {done:,} of {total:,} done ({100 * done // total}%), {found['failed']:,} failed")
     print(f"core-hours  {found['core_hours']:.3g}")
     if found["partial"]:

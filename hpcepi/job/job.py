@@ -13,8 +13,9 @@ from hpcepi.errors import InputError, located, suggest
 from hpcepi.job import limits, reading
 from hpcepi.job.expressions import Expression
 from hpcepi.job.keys import Key, make_key
+from hpcepi.job.overrides import apply_overrides
 from hpcepi.job.point import Point, Resolver
-from hpcepi.job.tables import REFINE, TABLES, TOP, Layout, declarations, layouts
+from hpcepi.job.tables import REFINE, TABLES, TOP, Layout, layouts
 from hpcepi.parameters import REQUIRED, Parameter, Values, spell
 
 JobSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -38,8 +39,7 @@ class Job:
         self.text, self.path, self.overrides = text, path, list(overrides)
         folder = path.parent if path else Path()
         _check_outline(document)
-        for override in sorted(overrides, key=lambda text: not text.partition("=")[0].strip().endswith("kind")):
-            _override(document, *reading.parse_override(override), folder)
+        apply_overrides(document, overrides, folder)
 
         top = _single_values(TOP, document)
         self.seed: int = top["seed"]
@@ -145,27 +145,6 @@ def _check_outline(document: Mapping[str, Any]) -> None:
         if name not in (*TABLES, *top):
             what, known = (f"table [{name}]", TABLES) if isinstance(value, dict) else (f'key "{name}"', top)
             raise InputError(f"a job has no {what}; {suggest(name, known)}")
-
-
-def _override(document: dict[str, Any], name: str, value: Any, folder: Path) -> None:
-    table, _, key = name.rpartition(".")
-    if not table and key in {parameter.name for parameter in TOP}:
-        document[key] = value
-        return
-    if not table:
-        homes = {p.name: t for *_, declared in declarations(document, folder) for t, ps in declared.items() for p in ps}
-        given = [other for other in TABLES if key in document.get(other, {})]
-        if len(given) > 1:
-            raise InputError(f"--set {key} could mean {' or '.join(f'{other}.{key}' for other in given)}; name one")
-        if not given and key not in homes:
-            raise InputError(f'--set names "{key}", which this job does not have; {suggest(key, homes)}')
-        table = given[0] if given else homes[key]
-    if table not in TABLES:
-        raise InputError(f"--set names a table [{table}] that no job has; {suggest(table, TABLES)}")
-    entries = document.setdefault(table, {})
-    # An axis stays an axis, so that the tables keep their columns.
-    was_axis = isinstance(entries.get(key), list | dict)
-    entries[key] = [value] if was_axis and not isinstance(value, list | dict) else value
 
 
 def _single_values(declared: Sequence[Parameter], table: Mapping[str, Any]) -> dict[str, Any]:

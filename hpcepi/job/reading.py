@@ -1,4 +1,4 @@
-"""A job file's bytes, however an editor saved them, to nested dicts; and `--set` on top of those."""
+"""A job file's bytes, however an editor saved them, to nested dicts, and back."""
 
 import codecs
 import json
@@ -80,19 +80,6 @@ def _syntax_error(text: str, bare: str, message: str) -> InputError:
     else:
         reason = next((hint for slip, hint in _SLIPS if re.search(slip, bare.split("\n")[number - 1])), reason)
     return InputError(f"line {number}, `{lines[number - 1].strip()[:80]}`: {reason}")
-
-
-def parse_override(override: str) -> tuple[str, Any]:
-    """`beta=0.3`, `model.beta=[0.1, 0.2]` or `mu=1-beta`: the value is TOML, or else text."""
-    name, equals, value = (part.strip() for part in override.partition("="))
-    if not (name and equals and value):
-        raise InputError(f"--set {override} must be NAME=VALUE, such as beta=0.3")
-    try:
-        return name, tomllib.loads(f"value = {value}")["value"]
-    except ValueError:
-        if value.startswith("[") and value.endswith("]"):
-            return name, [parse_override(f"{name}={entry}")[1] for entry in value[1:-1].split(",")]
-        return name, value
 
 
 def to_text(document: Mapping[str, Any]) -> str:

@@ -41,7 +41,7 @@ def describe(job: Job, out: Path) -> str:
     disk = sum(point.networks * point.realizations * _row_bytes(point) * len(point.rows) for point in job.points)
     lines.append(f"memory per rank: about {size(memory_per_rank(job))}, and {size(master)} more on rank 0")
     lines.append(
-        f"file size: about {size(disk + 2e4 + 300 * len(job.points))} in {out}, and up to three times that while it runs"
+        f"file size: about {size(disk + 2e4 + 300 * len(job.points))} in {out}, and up to four times that meanwhile"
     )
     return "\n".join(lines)
 

@@ -31,8 +31,6 @@ def next_points(job: Job, plan: Plan, results: Results) -> list[Point]:
         points[point.experiment.identity] = point
     total = sum(point.networks * point.realizations for point in points.values())
     if total <= len(view.runs):
-        notice(
-            f"refinement ends after {total:,} of its {job.refine['budget']:,} tasks; `hpcepi susceptibility` gives the errors"
-        )
+        notice(f"refinement ends after {total:,} of its {job.refine['budget']:,} tasks; see `hpcepi susceptibility`")
         return []
     return list(points.values())

@@ -64,9 +64,9 @@ class Sweep:
                     self._master.stop()
                 self._writer.finish()
                 with Results(self.out) as results:
-                    counts, sweep = results.counts(), results.study.sweep
-                if counts["done"] == counts["total"]:
-                    Unfinished(self.out, sweep).remove()
+                    counts = results.counts()
+                    if counts["done"] == counts["total"]:
+                        Unfinished(self.out, results.study.sweep).remove(results.runs)
             except OSError as error:
                 raise _storage_error(self.out, error) from error
             except (RankLost, InputError, KeyboardInterrupt):

@@ -1,6 +1,7 @@
 """The HDF5 file: opening one that is ours, and writing a whole new one."""
 
 import contextlib
+import errno
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +34,10 @@ def _reading(path: object) -> Iterator[None]:
     except InputError:
         raise
     except (OSError, KeyError, RuntimeError, ValueError, OverflowError) as error:
+        if getattr(error, "errno", None) == errno.ESTALE:  # NFS forgets a file that another host has replaced
+            raise InputError(f"{path}: the sweep replaced the file while it was being read; try again") from error
+        if isinstance(error, PermissionError):
+            raise
         reason = str(error).splitlines()[0]
         raise InputError(f"{path}: the file is damaged ({reason}); restore it from a copy") from error
 

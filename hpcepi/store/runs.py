@@ -61,6 +61,10 @@ class Runs:
     def __len__(self) -> int:
         return len(self.point)
 
+    def __contains__(self, task: Task) -> bool:
+        rows = self.of_point(task[0])
+        return bool(((self.network[rows] == task[1]) & (self.realization[rows] == task[2])).any())
+
     @cached_property
     def number_names(self) -> list[str]:
         names = {name[5:] for part in self._parts for name in part if name.startswith("runs/")}

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcepi.errors import notice
 from hpcepi.store.disk import beside, replacing
-from hpcepi.store.runs import Task
+from hpcepi.store.runs import Runs, Task
 
 _CLEAR = 0
 
@@ -78,12 +78,10 @@ class Unfinished:
         self.tally(np.repeat(pending, strikes.clip(0), axis=0), +1)
         return strikes
 
-    def close(self) -> None:
+    def remove(self, done: Runs) -> None:
+        """The folder stays if it has checkpoints of a wider job than the one that has finished."""
         self._tally.close()
-
-    def remove(self) -> None:
-        """Checkpoints stay, if there are any: they belong to a wider job than the one that finished."""
-        self.close()
+        self.discard(task for task in self.checkpointed if task in done)
         if not self.checkpointed:
             shutil.rmtree(self._root, ignore_errors=True)
 

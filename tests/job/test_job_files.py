@@ -217,5 +217,13 @@ def test_overrides_find_their_table_and_keep_an_axis_an_axis():
         load_job(parse(TEXT), ["betta=1"])
 
 
+def test_setting_another_kind_drops_the_old_kinds_keys(tmp_path, monkeypatch):
+    (tmp_path / "jobs").mkdir()
+    (tmp_path / "jobs" / "job.toml").write_text(TEXT)
+    (tmp_path / "edges.txt").write_text("a b\nb c\n")
+    monkeypatch.chdir(tmp_path)
+    assert column(load_job("jobs/job.toml", ["path=edges.txt", "network.kind=file"]), "n") == [3]
+
+
 def test_a_job_from_python_is_recorded_as_toml():
     assert parse(to_text(parse(TEXT))) == parse(TEXT)

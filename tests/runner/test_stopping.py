@@ -22,7 +22,7 @@ def test_lengths_of_time_read_as_in_slurm(text, seconds):
 
 
 def test_a_task_longer_than_the_walltime_finishes_as_if_unbroken(tmp_path):
-    job = write_job(tmp_path / "job.toml", n=20000, beta=0.5, networks=1, realizations=1, duration=5000)
+    job = write_job(tmp_path / "job.toml", n=20000, beta=0.5, networks=1, realizations=1, duration=4000)
     statuses = [call("run", job, "--walltime", "0s", status=75).returncode]
     while statuses[-1] == 75 and len(statuses) < 20:
         statuses.append(call("run", job, "--walltime", f"{len(statuses) * 2}s", status=None).returncode)
@@ -83,7 +83,7 @@ def test_a_full_disk_is_a_clear_error_and_earlier_results_stay(tmp_path):
 
 
 def test_a_damaged_checkpoint_is_reported_and_its_task_starts_again(tmp_path, capsys):
-    job = write_job(tmp_path / "job.toml", n=20000, beta=0.5, networks=1, realizations=1, duration=5000)
+    job = write_job(tmp_path / "job.toml", n=20000, beta=0.5, networks=1, realizations=1, duration=4000)
     hpcepi.run(job, walltime=0)
     (checkpoint,) = tmp_path.glob("*.work/*/*.npz")
     raw = bytearray(checkpoint.read_bytes())

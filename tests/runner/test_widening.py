@@ -63,12 +63,12 @@ def test_a_networks_content_counts_and_its_path_does_not(tmp_path, capsys):
     sweep("b.txt", "a b\nb c\n")
     assert "nothing to run" in capsys.readouterr().err
     with pytest.raises(hpcepi.InputError, match="content has changed"):
-        sweep("a.txt", "a b\nb c\nc d\n")
+        sweep("a.txt", "a b\nb c\nc a\n")
 
 
 def test_a_graph_that_comes_out_differently_is_never_mixed_in(job):
     with h5py.File(job.with_suffix(".h5"), "r+") as file:
-        file["networks/hash"][:] = np.array([b"0" * 32] * 2)
+        file["networks/hash"][:] = np.array([b"0" * 32] * 2, file["networks/hash"].dtype)
     before = runs_csv(job.with_suffix(".h5"))
     with pytest.raises(hpcepi.InputError, match="comes out differently"):
         hpcepi.run(job, overrides=["realizations=4"])
