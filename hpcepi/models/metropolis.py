@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64, uint32, uint64
 
-from hpcepi.kernels import inline, kernel, random
-from hpcepi.kernels.random import below, exponential, poisson, uniform
+from hpcepi.kernels import inline, kernel
+from hpcepi.kernels.batches import BATCH, nth, split, workspace
+from hpcepi.kernels.random import below, bits, exponential, poisson, uniform
 from hpcepi.models import roster
 from hpcepi.models.compartments import Compartments, count, move, pick
 from hpcepi.models.contract import ABSORBED, PAUSED, REACHED, Advance
@@ -25,8 +26,8 @@ class MetropolisRules(NamedTuple):
     links: Links
     chances: np.ndarray
     """Of a flip, by alignment + the largest degree."""
-    limits: np.ndarray
-    """The same, scaled to 64 random bits."""
+    cuts: np.ndarray
+    """The same, scaled to 63 random bits."""
     uphill: float
     """The best chance that a spin has if it is not loose."""
     cold: bool
@@ -46,10 +47,10 @@ def prepare(graph: Graph, temperature: float) -> MetropolisRules:
     with np.errstate(divide="ignore", over="ignore"):
         against = np.exp(-2.0 * np.arange(1, most + 1) / temperature)
     chances = np.concatenate([np.ones(most + 1), against])
-    limits = np.minimum(chances * 2.0**64, np.nextafter(2.0**64, 0)).astype(np.uint64)
+    cuts = (chances * 2.0**63).astype(np.uint64)
     # An alignment is odd or even as the degree is.
     uphill = float(against[0 if (degrees % 2).any() else 1]) if most else 0.0
-    return MetropolisRules(graph.links, chances, limits, uphill, uphill < COLD, temperature == 0)
+    return MetropolisRules(graph.links, chances, cuts, uphill, uphill < COLD, temperature == 0)
 
 
 def blank(graph: Graph) -> Spins:
@@ -77,22 +78,25 @@ def put(rules: MetropolisRules, state: Spins, node: int, value: int) -> None:
 
 @kernel
 def advance(rules: MetropolisRules, state: Spins, rng: np.ndarray, t: float, until: float, budget: int) -> Advance:
-    """Attempts come at the constant rate N, so their number in a stretch of time is Poisson."""
+    """Attempts come at the constant rate N, so their number in a stretch of time is Poisson.
+
+    An attempt reads one running alignment, and only a flip visits the neighbours.
+    """
     if rules.cold:
         return _advance_cold(rules, state, rng, t, until, budget)
     roster.abandon(state.loose)
-    n, most = len(state.nodes), len(rules.limits) // 2
+    n, most = len(state.nodes), len(rules.cuts) // 2
     end = min(until, t + budget / n)
     attempts, changes = poisson(rng, n * (end - t)), 0
-    words = random.load(rng)
-    for _ in range(attempts):
-        words, drawn = random.step(words)
-        node = uint64(random.to_below(drawn, n))
-        # The product's high word chose the node. Its low word is still uniform, to within N/2^64.
-        if drawn * uint64(n) < rules.limits[uint64(most + state.alignment[node])]:
-            _flip(rules.links, state, node)
-            changes += 1
-    random.store(rng, words)
+    spin, luck = workspace(np.uint32), workspace(np.uint64)
+    for made in range(0, attempts, BATCH):
+        size, key = min(BATCH, attempts - made), bits(rng)
+        for i in range(size):
+            spin[i], luck[i] = split(nth(key, i), n)
+        for i in range(size):
+            if luck[i] < rules.cuts[uint64(most + state.alignment[spin[i]])]:
+                _flip(rules.links, state, uint64(spin[i]))
+                changes += 1
     return end, changes, REACHED if end == until else PAUSED
 
 

@@ -45,7 +45,7 @@ class Opinions(NamedTuple):
     """For each node, the neighbours that differ from it. It holds only while the roster is kept."""
     restless: roster.Roster
     groups: compartments.Compartments
-    """The nodes by opinion, where the method needs them."""
+    """The nodes by opinion, where the method needs them. They too hold only while it is kept."""
 
 
 def meetings(graph: Graph, rate: float, per_edge: bool) -> Meetings:
@@ -87,12 +87,13 @@ def change(meet: Meetings, rows: Rows, state: Opinions, node: int, value: int) -
     old = state.nodes[node]
     state.nodes[node] = value
     state.counts[old] -= 1
-    if len(state.groups.nodes):
+    listing = roster.kept(state.restless)
+    if listing and len(state.groups.nodes):
         compartments.move(state.groups, node, int64(value))
     if meet.complete:
         gained = state.counts[old] - state.counts[value]
     else:
-        gained, listing = 0, roster.kept(state.restless)
+        gained = 0
         for slot in range(rows.first[node], rows.end[node]):
             other = rows.neighbours[slot]
             step = int64(state.nodes[other] == old) - int64(state.nodes[other] == value)
@@ -112,9 +113,11 @@ def change(meet: Meetings, rows: Rows, state: Opinions, node: int, value: int) -
 
 @kernel
 def relist(rows: Rows, state: Opinions) -> None:
-    """Make the roster anew."""
+    """Make the tickets anew."""
     roster.clear(state.restless)
-    for node in range(len(state.nodes)):
+    for node in range(len(state.groups.nodes)):
+        compartments.move(state.groups, node, int64(state.nodes[node]))
+    for node in range(len(state.differing)):
         value, differing = state.nodes[node], 0
         for slot in range(rows.first[node], rows.end[node]):
             differing += state.nodes[rows.neighbours[slot]] != value

@@ -114,7 +114,7 @@ class Persuasion(Model):
         positive = np.array(codes) >= levels
         cuts = np.where(positive[:, None] == positive, cut(ratio, 1 + ratio), cut(1, 1 + ratio))
         rate = graph.n / (4 * max(graph.edge_count, 1))
-        return encounters.prepare(graph, encounters.PERSUASION, rate, after, cuts)
+        return encounters.prepare(graph, rate, True, after, cuts)
 
     def blank(self, graph: Graph, rules: Any) -> Any:
         return opinions.blank(graph, len(rules.cuts))

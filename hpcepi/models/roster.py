@@ -21,7 +21,7 @@ class Roster(NamedTuple):
 
 
 def blank(n: int, capacity: int) -> Roster:
-    return Roster(np.zeros(capacity, np.uint32), np.zeros(n, np.int32), np.full(1, -1, np.int64))
+    return Roster(np.zeros(capacity + 1, np.uint32), np.zeros(n, np.int32), np.full(1, -1, np.int64))
 
 
 @inline
@@ -43,7 +43,11 @@ def clear(roster: Roster) -> None:
 
 @inline
 def enlist(roster: Roster, node: int, wanted: int) -> None:
-    """See that a node holds at least this many tickets."""
+    """See that a node holds at least this many tickets. The first is given without a branch."""
+    short = roster.held[uint32(node)] < wanted
+    roster.tickets[uint64(roster.size[0])] = node
+    roster.held[uint32(node)] += short
+    roster.size[0] += short
     while roster.held[uint32(node)] < wanted:
         roster.held[uint32(node)] += 1
         roster.tickets[uint64(roster.size[0])] = node

@@ -40,14 +40,14 @@ class Copying(Model):
     default_start = {"fraction": 0.5}
     susceptibility = "spin"
 
-    kind: int
+    per_edge = imposes = False
     advance, put, observe = encounters.advance, encounters.put, observe
 
     def prepare(self, graph: Graph, values: Values) -> Any:
-        pairs = np.array([[(a, a) if self.kind == encounters.INVASION else (b, b) for b in (0, 1)] for a in (0, 1)])
+        after = np.array([[(a, a) if self.imposes else (b, b) for b in (0, 1)] for a in (0, 1)])
         # This kernel sees rewiring only on a complete graph, where it finds no stranger and does nothing.
         rate = 1.0 - values.get("rewiring", 0.0)
-        return encounters.prepare(graph, self.kind, rate, pairs, np.full((2, 2), cut(1)))
+        return encounters.prepare(graph, rate, self.per_edge, after, np.full((2, 2), cut(1)))
 
     def blank(self, graph: Graph, rules: Any) -> Any:
         return opinions.blank(graph, 2)
@@ -61,7 +61,7 @@ class Copying(Model):
 class Invasion(Copying):
     """Each node at rate 1 imposes its opinion on a random neighbour."""
 
-    kind = encounters.INVASION
+    imposes = True
 
 
 class Voter(Copying):
@@ -76,29 +76,28 @@ class Voter(Copying):
         "final_degrees": "with rewiring: each node's degree at the end (an array)",
         "component_sizes": "with rewiring: the components' sizes, largest first (an array)",
     }
-    kind = encounters.VOTER
 
     def variant(self, graph: Graph, values: Values) -> Model:
         # A hysteresis loop may rewire at a later step, and all its steps share one state.
         if values["rewiring"] == 0 and values["measure"] != "hysteresis":
             return self
-        return Unrewirable(self.kind) if graph.complete else Rewiring(self.kind)
+        return Unrewirable(self.per_edge) if graph.complete else Rewiring(self.per_edge)
 
 
 class Link(Voter):
     """For each ordered pair of neighbours, the first copies the second at rate 1."""
 
-    kind = encounters.LINK
+    per_edge = True
 
 
 class Rewiring(Voter):
     advance, put, observe = rewiring.advance, rewiring.put, _observe_rewired
 
-    def __init__(self, kind: int) -> None:
-        self.kind = kind
+    def __init__(self, per_edge: bool) -> None:
+        self.per_edge = per_edge
 
     def prepare(self, graph: Graph, values: Values) -> Any:
-        return rewiring.prepare(graph, self.kind == encounters.LINK, values["rewiring"])
+        return rewiring.prepare(graph, self.per_edge, values["rewiring"])
 
     def blank(self, graph: Graph, rules: Any) -> Any:
         return rewiring.blank(graph, rules)
@@ -111,8 +110,8 @@ class Rewiring(Voter):
 class Unrewirable(Voter):
     """On a complete graph there is nobody new to link to."""
 
-    def __init__(self, kind: int) -> None:
-        self.kind = kind
+    def __init__(self, per_edge: bool) -> None:
+        self.per_edge = per_edge
 
     def outcome(self, rules: Any, state: Any, absorbed: bool) -> Outcome:
         whole = np.array([len(state.nodes)], np.int32)

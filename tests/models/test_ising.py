@@ -65,7 +65,7 @@ def test_metropolis_matches_its_master_equation(graph, temperature, cold, monkey
                 1 if cost <= 0 else temperature and math.exp(-cost / temperature),
             )
 
-    start = (1, 0, 0, 1, 0, 1, 0)[: graph.n]
+    start = (1, 0, 0, 1, 0, 1, 0, 0)[: graph.n]
     values = {"temperature": temperature}
     check_master_equation(
         "ising", graph, values, rule, start, lambda nodes: measured(graph, nodes), [0.4, 3], runs=12_000

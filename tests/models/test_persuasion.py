@@ -66,7 +66,8 @@ def rule_for(graph, levels, ratio):
         (KITE, (1, -1, 1, -1, -1), NEVER),
         (SCATTERED, (3, -1, 2, -2, 1, 2), SOMETIMES),
         (Graph.all_pairs(4), (1, -1, 3, -2), NEVER),
-        (Graph.all_pairs(5), (2, -2, 2, -2, 1), NEVER),
+        (Graph.all_pairs(5), (2, -2, 2, -2, 1), ALWAYS),
+        (Graph.all_pairs(5), (2, -2, 2, -2, 1), SOMETIMES),
     ],
 )
 def test_matches_its_master_equation(graph, start, quiet, monkeypatch):
@@ -172,7 +173,7 @@ def test_looking_for_stripes_leaves_the_dynamics_alone():
 
 @pytest.mark.parametrize(
     ("graph", "values"),
-    [(lattice(100, 100), {}), (lattice(30, 300), {"placement": "stripes"}), (Graph.all_pairs(20_000), {"levels": 9})],
+    [(lattice(100, 100), {}), (lattice(30, 300), {"placement": "stripes"}), (Graph.all_pairs(100_000), {"levels": 9})],
 )
 def test_resumes(graph, values):
     check_resumes(lambda: protocol_for("persuasion", graph, "series", ratio=0.3, t_max=3000, points=4000, **values))

@@ -37,7 +37,8 @@ def check(kind, graph, rewiring=0.0, runs=10_000):
     def rule(configuration):
         nodes, edges = configuration
         near = [{j for edge in edges if i in edge for j in edge} - {i} for i in range(graph.n)]
-        for i, j in [(i, j) for i in range(graph.n) for j in near[i] if nodes[i] != nodes[j]]:
+        active = [(i, j) for i in range(graph.n) for j in near[i] if nodes[i] != nodes[j]]
+        for i, j in active:
             rate = {"voter": 1 / len(near[i]), "invasion": 1 / len(near[j]), "link": 1}[kind]
             yield (changed(nodes, i, nodes[j]), edges), rate * (1 - rewiring)
             strangers = [k for k in range(graph.n) if nodes[k] == nodes[i] and k != i and k not in near[i]]
@@ -57,7 +58,8 @@ def check(kind, graph, rewiring=0.0, runs=10_000):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    ("graph", "quiet"), [(IRREGULAR, NEVER), (IRREGULAR, ALWAYS), (SCATTERED, SOMETIMES), (COMPLETE, NEVER)]
+    ("graph", "quiet"),
+    [(IRREGULAR, NEVER), (IRREGULAR, ALWAYS), (SCATTERED, SOMETIMES), (COMPLETE, NEVER), (COMPLETE, 0.25)],
 )
 def test_matches_its_master_equation(kind, graph, quiet, monkeypatch):
     monkeypatch.setattr(encounters, "QUIET", quiet)

@@ -16,6 +16,7 @@ from harness import (
 )
 from hpcepi.identity import digest
 from hpcepi.kernels.random import stream
+from hpcepi.models import coupled_voters
 from hpcepi.networks.graph import Graph
 from hpcepi.protocols.trajectory import Series
 
@@ -23,6 +24,8 @@ CONTACTS = Graph.from_edges(5, np.array([(0, 1), (0, 2), (0, 3), (1, 2), (3, 4)]
 SOCIAL = Graph.from_edges(5, np.array([(0, 1), (0, 3), (1, 2), (1, 3), (2, 4)]))
 BROKEN = Graph.from_edges(5, np.array([(0, 1), (2, 3)]))
 COMPLETE = Graph.all_pairs(5)
+NEVER, SOMETIMES, ALWAYS = 0, 0.25, 9
+"""Values of `coupled_voters.QUIET`, by how often they have lists used on a tiny graph."""
 START = (1, 2, 3, 0, 2)
 RATES = {"beta": 0.7, "p_opinion": 0.3, "p_disease": 0.15}
 BLOCKING = {"beta": 1, "p_opinion": 0, "p_disease": 0}
@@ -72,19 +75,27 @@ def rule_for(graph, beta, p_opinion, p_disease, until=None):
 
 
 @pytest.mark.parametrize(
-    ("graph", "rates", "until"),
+    ("graph", "rates", "until", "quiet"),
     [
-        *[(duplex(CONTACTS, SOCIAL), RATES, until) for until in (None, "consensus", "extinction")],
-        (duplex(CONTACTS, SOCIAL), BLOCKING, None),
-        (duplex(BROKEN, CONTACTS), {**RATES, "beta": 1}, None),
-        (duplex(CONTACTS, BROKEN), RATES, "consensus"),
-        (duplex(COMPLETE, COMPLETE), RATES, None),
-        (duplex(COMPLETE, COMPLETE), BLOCKING, None),
-        (duplex(COMPLETE, SOCIAL), BLOCKING, None),
-        (duplex(CONTACTS, COMPLETE), BLOCKING, None),
+        *[
+            (duplex(CONTACTS, SOCIAL), RATES, until, quiet)
+            for until in (None, "consensus", "extinction")
+            for quiet in (NEVER, ALWAYS)
+        ],
+        (duplex(BROKEN, CONTACTS), RATES, None, SOMETIMES),
+        (duplex(CONTACTS, BROKEN), RATES, "consensus", NEVER),
+        (duplex(COMPLETE, COMPLETE), RATES, None, SOMETIMES),
+        (duplex(COMPLETE, SOCIAL), RATES, "consensus", NEVER),
+        (duplex(BROKEN, CONTACTS), {**RATES, "beta": 1}, None, NEVER),
+        *[
+            (duplex(contacts, social), BLOCKING, None, NEVER)
+            for contacts in (CONTACTS, COMPLETE)
+            for social in (SOCIAL, COMPLETE)
+        ],
     ],
 )
-def test_matches_its_master_equation(graph, rates, until, monkeypatch):
+def test_matches_its_master_equation(graph, rates, until, quiet, monkeypatch):
+    monkeypatch.setattr(coupled_voters, "QUIET", quiet)
     if until:  # a series has no key for it
         monkeypatch.setattr("harness.PROTOCOLS", {"series": series_until(until)})
     rule = rule_for(graph, **rates, until=until)
