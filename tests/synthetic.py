@@ -1,6 +1,7 @@
 """Results files of made-up runs, whose true values are known."""
 
 import itertools
+import zlib
 
 import numpy as np
 from scipy.signal import lfilter
@@ -25,7 +26,7 @@ def sweep(path, points, draw, networks=1, realizations=1, keep=None, **study):
     rows = [{"networks": networks, "realizations": realizations, **point} for point in points]
     parts, graphs = [], {}
     for index, row in enumerate(rows):
-        row |= {"ensemble": f"e{row['n']}-{row.get('repeat')}", "identity": str(points[index])}
+        row |= {"ensemble": f"e{row['n']}-{row.get('repeat')}", "identity": _identity(row)}
         network, realization = np.indices((row["networks"], row["realizations"])).reshape(2, -1)
         numbers, vectors = draw(row, network, realization)
         done = np.ones(len(network), bool) if keep is None else keep(row, network, realization)
@@ -51,18 +52,22 @@ def sweep(path, points, draw, networks=1, realizations=1, keep=None, **study):
         "observables": ["x"],
         "susceptibility": "spin",
         "time_steps": "continuous",
-        "axes": [name for name in points[0] if len({point[name] for point in points}) > 1],
+        "axes": [name for name in points[0] if len({row[name] for row in rows}) > 1],
         "size": "side" if "side" in points[0] else "n",
         "rows_per_task": 1,
         "generator": "builtin" if random else "",
-        "settings": {},
         "generation": 0,
     }
-    described["axes"] = [name for name in described["axes"] if name not in ("networks", "realizations")]
+    derived = ["networks", "realizations", *["n"] * ("side" in points[0])]
+    described["axes"] = [name for name in described["axes"] if name not in derived]
     built = [{"ensemble": e, "network": g, "hash": "", "nodes": n} for (e, g), n in graphs.items()]
     columns = from_rows([{"burn_in": 100.0, "duration": 1000.0, **row} for row in rows])
     publish(path, Study(**described | study), columns, from_rows(built), {}, Runs(parts))
     return Results(path)
+
+
+def _identity(point):
+    return str([item for item in sorted(point.items()) if item[0] not in ("networks", "realizations")])
 
 
 def correlated(rng, runs, samples, tau):
@@ -76,6 +81,56 @@ def correlated(rng, runs, samples, tau):
 def recorded(series, blocks=32):
     """What a stationary measure keeps of these series, one for each run."""
     moments = {"x": series, "x_2": series**2, "x_4": (series**2) ** 2}
-    vectors = {name: values.reshape(len(series), blocks, -1).mean(axis=2) for name, values in moments.items()}
+    vectors = {
+        name: values.reshape(-1, blocks, series.shape[1] // blocks).mean(axis=2) for name, values in moments.items()
+    }
     numbers = {name: values.mean(axis=1) for name, values in vectors.items()}
     return numbers | {"absorbed": np.zeros(len(series), int)}, vectors
+
+
+def peaked(u):
+    """A skewed peak of height 1 at 0, about 2 wide at half height."""
+    return 1 / (1 + u**2 * (1 - 0.35 * np.tanh(u)))
+
+
+def fluctuating(seed, chi, mean=lambda point: 1.0, samples=256, tau=0.5):
+    """A `draw` of normal series whose true chi, in the spin form, is `chi(point, network)`."""
+
+    def draw(point, network, realization):
+        # A point's stream depends on its values alone, and each run is the same however many there are.
+        rng = np.random.default_rng([seed, zlib.crc32(point["identity"].encode())])
+        spread = np.sqrt(chi(point, network) / point["n"] * np.ones(len(network)))
+        return recorded(mean(point) + spread[:, None] * correlated(rng, len(network), samples, tau))
+
+    return draw
+
+
+def transition(seed, correction=0.0, samples=2048):
+    """A `draw` that scales exactly, with critical heat = 2, nu = 1.25, beta/nu = 0.2 and gamma/nu = 1.6.
+
+    `correction` shifts the scaled variable by that over `side`. The Binder cumulant at 2 is `CRITICAL_BINDER`.
+    """
+
+    def scaled(point):
+        return (point["heat"] - 2) * point["side"] ** 0.8 + correction / point["side"]
+
+    return fluctuating(
+        seed,
+        lambda point, network: point["side"] ** 1.6 * 0.2 * peaked((scaled(point) - 1) / 2) / peaked(-0.5),
+        lambda point: point["side"] ** -0.2 * (1 - np.tanh(scaled(point) / 3)),
+        samples,
+    )
+
+
+CRITICAL_BINDER = 1 - (1 + 6 * 0.2 + 3 * 0.2**2) / (3 * 1.2**2)
+
+
+def lattices(sides, heats, **axes):
+    return [{**point, "n": point["side"] ** 2} for point in grid(side=sides, heat=heats, **axes)]
+
+
+def coverage(records, key, truth):
+    """The share of one-sigma intervals that hold the truth, in a list of records or a table."""
+    if isinstance(records, list):
+        records = {name: np.array([record[name] for record in records]) for name in (key, f"{key}_err")}
+    return np.mean(np.abs(records[key] - truth) < records[f"{key}_err"])

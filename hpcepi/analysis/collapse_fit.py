@@ -43,10 +43,12 @@ def collapse(families: Mapping[str, Family], start: float, fixed: Mapping[str, f
     tops = {size: _top(curve) for size, curve in chi.items()}
     rough, sizes = _Problem(families, tops, fixed, omega), np.array(list(tops), float)
     middles = np.mean(list(tops.values()), axis=1)
-    starts = [(x, power) for power in (0.4, 1) for x in (start, np.polyfit(sizes**-power, middles, 1)[1])]
-    critical, power = guess = min((rough.best(np.array(at)) for at in starts), key=rough.cost)
+    starts = [(x, power) for power in (0.25, 0.5, 1, 1.6) for x in (start, np.polyfit(sizes**-power, middles, 1)[1])]
+    critical, power = guess = rough.best(min(np.array(starts), key=rough.cost))
 
-    centre = (np.clip(critical, *tops[max(tops)]) - critical) * sizes[-1] ** power
+    low, high = (tops[max(tops)] - critical) * sizes[-1] ** power
+    # A critical point far from the peaks has no points around it to narrow the window to.
+    centre = 0 if low <= 0 <= high else (low + high) / 2
     scaled = [np.abs((curve.x - critical) * size**power - centre) for size, curve in chi.items()]
     least = max(np.sort(distance)[FEWEST - 1] for distance in scaled) * (1 + 1e-6)
     widest = np.median(np.ptp(list(tops.values()), axis=1) * sizes**power) / 2
@@ -91,7 +93,9 @@ class _Quantity:
         terms = chebyshev.chebvander((2 * u - u.min() - u.max()) / (np.ptp(u) or 1), self._degree)
         columns = [self.power[:, None]] * self.free + [terms]
         if self._omega is not None:
-            columns.append(terms[:, :2] * (self.size[:, None] / self.size.min()) ** -self._omega)
+            columns.append(
+                terms[:, : max(self._degree // 2 + 1, 2)] * (self.size[:, None] / self.size.min()) ** -self._omega
+            )
         return np.hstack(columns) / self.error[:, None]
 
     def solve(self, critical: float, power: float) -> tuple[np.ndarray, np.ndarray]:
@@ -135,7 +139,7 @@ class _Problem:
         return np.concatenate([*(each.solve(*at)[1] for each in self._quantities.values()), 1e4 * self.apart(at)])
 
     def cost(self, at: np.ndarray) -> float:
-        return float((self.residuals(at) ** 2).sum())
+        return float((self.residuals(np.where(self._free, at, self._held)) ** 2).sum())
 
     def best(self, guess: np.ndarray) -> np.ndarray:
         """x_c and 1/ν."""
@@ -149,7 +153,8 @@ class _Problem:
         if not free.any():
             return at
         bounds = np.array([[-50, 50], [INVERSE_NU[0] - at[1] - 1e-9, INVERSE_NU[1] - at[1] + 1e-9]])[free].T
-        return moved(least_squares(lambda step: self.residuals(moved(step)), np.zeros(free.sum()), bounds=bounds).x)
+        found = least_squares(lambda step: self.residuals(moved(step)), np.zeros(free.sum()), bounds=bounds, ftol=1e-5)
+        return moved(found.x)
 
     def resampled(self, at: np.ndarray) -> Collapse:
         """Each replica's fit, to first order about the best one. A misfit widens the errors by its root."""

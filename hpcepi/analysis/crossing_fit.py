@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcepi.analysis.curves import Curve
-from hpcepi.analysis.local_fit import Polynomial, local_fit
+from hpcepi.analysis.local_fit import Polynomial, local_fit, truncation
 from hpcepi.analysis.resampling import estimate, scatter, unexplained
 from hpcepi.errors import InputError
 
 _APART = 2.5
 """Standard errors by which two curves must differ on either side, for a crossing to count."""
-_STEP, _SPAN = 1.4, 3.9
+_STEPS, _SPAN = (1.9, 1.3), 3.9
 """The least ratio of the sizes in a pair, if there is a choice, and of all sizes, to extrapolate."""
 _SETTLED = 0.05
 
@@ -37,8 +37,11 @@ def settled(crossings: list[Crossing]) -> bool:
 
 
 def pairs(sizes: list[int]) -> list[tuple[int, int]]:
-    """Each size with the next that is clearly larger: the curves of close sizes are nearly parallel."""
-    found = [(a, min(larger)) for a in sizes if (larger := [b for b in sizes if b >= _STEP * a])]
+    """Each size with the nearest that is clearly smaller: the curves of close sizes are nearly parallel."""
+    for step in _STEPS:
+        found = [(max(smaller), b) for b in sizes if (smaller := [a for a in sizes if step * a <= b])]
+        if len(found) > 1:
+            return found
     return found or [(sizes[0], sizes[-1])]
 
 
@@ -46,13 +49,14 @@ def cross(sizes: tuple[int, int], small: Curve, large: Curve) -> Crossing | None
     if min(len(small.x), len(large.x)) < 2 or (found := _change_of_order(small, large)) is None:
         return None
     guess, sign = found
-    first, second = (local_fit(curve, _distance(curve.x, guess), (3, 5), 4) for curve in (small, large))
+    first, second = (local_fit(curve, _distance(curve.x, guess), (3, 5), 6) for curve in (small, large))
     location, value, slopes = _root(first.best, second.best, guess, sign)
     if not np.isfinite(estimate(location)[1]):
         return None
     other_location, other_value, _ = _root(first.rival, second.rival, guess, sign)
-    location = location + unexplained(location - other_location) * scatter(f"crossing {sizes}")
-    value = value + unexplained(value - other_value) * scatter(f"value {sizes}")
+    hidden = max(first.hidden, second.hidden)
+    location = location + truncation(location - other_location, hidden) * scatter(f"crossing {sizes}")
+    value = value + truncation(value - other_value, hidden) * scatter(f"value {sizes}")
     inverse_nu = np.log(np.abs(slopes[1] / slopes[0])) / np.log(sizes[1] / sizes[0])
     return Crossing(sizes, location, value, inverse_nu, np.r_[first.best.curve.points, second.best.curve.points])
 

@@ -12,8 +12,9 @@ from hpcepi.analysis.collapse_fit import FEWEST, INVERSE_NU, Collapse, Family, c
 from hpcepi.analysis.crossing_fit import check_omega, cross, intercept, pairs
 from hpcepi.analysis.curves import Curves
 from hpcepi.analysis.findings import Findings, Panel, Plot, Record, collect
+from hpcepi.analysis.local_fit import truncation
 from hpcepi.analysis.peak_fit import Peak, find_peaks
-from hpcepi.analysis.resampling import estimate, named, scatter, unexplained
+from hpcepi.analysis.resampling import estimate, named, scatter
 from hpcepi.analysis.selection import Group, Selection, Source, Where
 from hpcepi.analysis.summary import STATIONARY
 from hpcepi.errors import InputError, suggest
@@ -33,8 +34,8 @@ def scaling(
     """`critical`, `nu`, `gamma_over_nu` and `beta_over_nu` from a joint collapse of three or more sizes.
 
     `fix` holds some of them, and `omega` adds a correction that falls as size^−omega. `reduced_chi2` and
-    `p_value` judge the fit. `without_smallest` and `from_peaks` are cross-checks with the same keys; a
-    shift in the first that noise does not explain is added to the errors.
+    `p_value` judge the fit. `without_smallest` and `from_peaks` are cross-checks with the same keys. The
+    errors allow for what dropping the smallest size does, or might do unseen; `noise_only` leaves that out.
     """
     fixed = _fixed(fix)
     check_omega(omega)
@@ -57,7 +58,7 @@ def scaling(
         start = fixed["critical"] if "critical" in fixed else _start(families["cumulant"], inside, curves.along)
         fit, without = _collapses(families, start, fixed, omega)
         found = {key: fit.found[key] for key in KEYS}
-        shifts = {key: unexplained(without.found[key] - found[key]) if without else 0.0 for key in KEYS}
+        shifts = {key: truncation(without.found[key] - found[key], 1) if without else 0.0 for key in KEYS}
         record = {
             "along": curves.along,
             **named(**{key: found[key] + shifts[key] * scatter(key) for key in KEYS}),
@@ -67,6 +68,7 @@ def scaling(
             "window": [float(end) for end in fit.window],
             "fixed": list(fixed),
             "omega": omega,
+            "noise_only": named(**found),
             "without_smallest": without and {**named(**without.found), "reduced_chi2": without.misfit},
             "from_peaks": _from_peaks(inside, found["nu"], fixed) if len(inside) >= 3 else None,
         }
@@ -84,7 +86,7 @@ def scaling(
     checks = [
         {**group.coordinates, "check": name.replace("_", " "), **record[name]}
         for group, record in zip(groups, findings, strict=True)
-        for name in ("without_smallest", "from_peaks")
+        for name in ("noise_only", "without_smallest", "from_peaks")
         if record.get(name)
     ]
     findings.notes = [text.table(checks, [*groups[0].coordinates, "check", *KEYS, "reduced_chi2"])] * bool(checks)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcepi.analysis.curves import Curve
-from hpcepi.analysis.local_fit import Polynomial, local_fit
-from hpcepi.analysis.resampling import scatter, unexplained
+from hpcepi.analysis.local_fit import Polynomial, local_fit, truncation
+from hpcepi.analysis.resampling import scatter
 from hpcepi.errors import InputError
 
 _PROMINENCE, _DIP = 4.0, 0.05
@@ -75,7 +75,7 @@ def _fit(whole: Curve, top: int, low: int, high: int) -> Peak:
     middle, place = x[top], np.arange(len(curve.x)) - np.searchsorted(curve.x, x[top])
     reach = np.where(place < 0, middle - curve.x[0], curve.x[-1] - middle)
     distance = np.where(np.abs(place) <= _FEWEST // 2, -1, np.abs(curve.x - middle) / reach.clip(1e-300))
-    fit, rival, few = local_fit(curve, distance, (4, 6), _FEWEST)
+    fit, rival, hidden, few = local_fit(curve, distance, (4, 6), _FEWEST)
     span = x[[max(top - 1, 0), min(top + 1, len(x) - 1)]] if few else fit.curve.x[[0, -1]]
     span = span.clip(*fit.curve.x[[0, -1]])
     location, height = _maximum(fit, *span)
@@ -87,10 +87,10 @@ def _fit(whole: Curve, top: int, low: int, high: int) -> Peak:
         fall = np.log(y[top] / max(y[max(top - 1, 0) : top + 2].min(), 1e-3 * y[top]))
         # However well two fits agree, a peak can hide between points that lie far down its flanks.
         unseen = min(0.1 * fall, 1 / 3) * min(fall, 1)
-        shift = max(unexplained(location - other_location), unseen * spacing)
+        shift = max(truncation(location - other_location, hidden), unseen * spacing)
         coarse = few and shift > location[1:].std()
         location = location + shift * scatter(key)
-        height = height + max(unexplained(height - other_height), unseen * fall / 2) * scatter(f"{key} height")
+        height = height + max(truncation(height - other_height, hidden), unseen * fall / 2) * scatter(f"{key} height")
     if at_edge:
         location[1:] = np.nan
     drawn = np.linspace(*span, 65)
