@@ -82,6 +82,7 @@ def test_spellings_of_a_line(read, template):
         ("weight,target,source\n", "{2},{1},{0}"),
         ("Id,Source,Target,Type\n", "{i},{0},{1},Undirected"),
         ("who knows\n", "{} {}"),
+        ("node,node\n", "{},{}"),
         ("Karate club\nfrom to\n", "{} {}"),
         ("Ties from one member to another\n\n", "{} {}"),
         ("Exported: 2020-01-01,\nZachary's club,,\n,,\nnode 1,node 2,strength\n", "{},{},{}"),
@@ -98,6 +99,16 @@ def test_spellings_of_a_line(read, template):
 def test_what_stands_above_the_edges(read, head, template):
     graph = read(lines(template, head))
     assert (graph.n, named_edges(graph)) == (34, expected(PAIRS))
+
+
+def test_a_first_line_with_a_missing_weight_is_no_header(read):
+    text = "Ann,Bob,NA\nAnn,n1,1\n" + lines("n{},n{},{}")
+    assert read(text).edge_count == 80
+
+
+def test_both_directions_with_weights_and_a_loop(read):
+    rows = sorted([(0, 0, 1), *KARATE, *((b, a, weight) for a, b, weight in KARATE)])
+    assert named_edges(read(lines("{} {} {}", rows=rows))) == expected(PAIRS)
 
 
 def test_joined_files_repeat_their_header(read):
@@ -264,6 +275,8 @@ def test_the_two_sides_of_a_konect_file_are_numbered_apart(read):
         (lines("{} {}", "", [("Ann Lee", "Bo Ek"), ("Bo Ek", "Al Ma"), ("Al Ma", "Ann Lee")]), {}, "columns"),
         ('a,b\n"b,c\nc,a\n', {}, "line 2 opens a quote"),
         ("5 4\n4 3\n3 2\n2 1\n1 0\n", {}, "an edge or the numbers of nodes and edges"),
+        ("root 1\nroot 2\n" + lines("{} {}"), {}, 'line 1.*"root"'),
+        ("NaN,1\n" + lines("{},{}"), {}, 'line 1.*"NaN"'),
         ("Id,Label\n1,Ann\n2,Bob\n", {}, "table of nodes"),
         ('{"nodes": [], "links": []}', {}, "JSON"),
         ("graph G {\n a -- b\n}\n", {}, "Graphviz"),

@@ -122,7 +122,9 @@ def inferred(table: Table, skip: int | None = None) -> tuple[int, int]:
     if not scores:
         return first
     rival = max(scores, key=lambda pair: (scores[pair], pair[1] - pair[0] == 1))
-    if scores[rival] < own * (0.5 if tidy else 0.1) and (tidy or not _is_sorted(data, codes[first[0]])):
+    apart = own < 0.4 * (nodes[first[0]] | nodes[first[1]]).sum()
+    timed = not tidy and apart and _is_sorted(data, codes[first[0]])
+    if scores[rival] < own * (0.5 if tidy else 0.1) and not timed:
         return first
     options = sorted([(own, first), (scores[rival], rival)], key=lambda option: -option[0])
     best, other = ([a + 1, b + 1] for _, (a, b) in options)

@@ -46,7 +46,7 @@ def separate(cells: Cells, wanted: list[str]) -> Table:
     """Find where the data start. `wanted` are names that the user says the header has."""
     uses = np.bincount(cells.codes, minlength=len(cells.words))
     named = _named_header(cells, uses, wanted)
-    start = named or _text_above_numbers(cells)
+    start = named or _text_above_numbers(cells, uses)
     header = cells.text(cells.row(start - 1)) if start else []
     data = cells.rows(slice(start, None))
     if not len(data):
@@ -97,17 +97,18 @@ def _shape(word: str) -> str:
     return re.sub(r"[0-9]+", "0", word)
 
 
-def _text_above_numbers(cells: Cells) -> int:
-    """The first row that has numbers wherever nearly all rows below have them."""
+def _text_above_numbers(cells: Cells, uses: np.ndarray) -> int:
+    """The first row that names a node of another row, or has numbers wherever nearly all rows below have them."""
     lower = cells.rows(slice(len(cells) // 2, None))
     width = min(lower.usual_width(), _DEPTH)
     numeric = [c for c in range(width) if lower.is_number(lower.column(c)).mean() > 0.9]
     top = cells.rows(slice(min(len(cells), _DEPTH)))
     wordy = np.any([top.kinds[top.column(c)] == TEXT for c in numeric], axis=0) if numeric else [False]
-    nodes = cells.present(lower.column(0), lower.column(1)) & (cells.kinds == TEXT)
     start = 0
     for row, has_text in enumerate(wordy):
-        if nodes[cells.row(row)[:2]].any() or (not has_text and cells.widths[row] >= width):
+        ends = cells.row(row)[:2]
+        has_node = cells.widths[row] == width and ((uses[ends] > (ends == ends[0]).sum()) & (ends > 0)).any()
+        if has_node or (not has_text and cells.widths[row] >= width):
             break
         start = row + 1 if has_text else start
     return start

@@ -90,7 +90,7 @@ class Reading:
         isolated = int((simple.degrees == 0).sum())
         account = (
             f"read {simple.n} nodes{f' ({isolated} isolated)' * bool(isolated)} and "
-            f"{counted(simple.edge_count, 'edge')} as {self.form}"
+            f"{simple.edge_count} edge{'s' * (simple.edge_count > 1)} as {self.form}"
         )
         lost = f"dropped {', '.join(dropped + self.dropped) or 'nothing'}"
         graph = Graph(simple.offsets, simple.neighbours, labels=labels[order])
