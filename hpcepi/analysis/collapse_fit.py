@@ -176,7 +176,7 @@ class _Problem:
 
         moved = np.tile(at, (len(noise), 1))
         moved[:, self._free] += shifts[:, : len(steps)] * self._scale[self._free]
-        found = {"critical": moved[:, 0], "nu": 1 / moved[:, 1].clip(1e-9)}
+        found = {"critical": moved[:, 0], "nu": 1 / moved[:, 1].clip(INVERSE_NU[0])}
         firsts = len(steps) + np.cumsum([0, *(design.shape[1] for design in designs)])
         for (name, quantity), first in zip(self._quantities.items(), firsts, strict=False):
             if quantity.free:

@@ -54,7 +54,7 @@ def errors(
         warnings = health.warnings(group.points) if stationary else []
         warnings += graph_warnings(results, cells.graphs[at : at + 1])
         # With no split to go by, a new graph is the safe choice: it brings new dynamics too.
-        graphs = bool(study.generator) and not record["graph_share"] < 0.5
+        graphs = bool(study.generator) and not listed["graph_share"][at] < 0.5
         return {**record, "add": "graphs" if graphs else "runs", "warnings": warnings}
 
     groups = selection.groups()

@@ -58,10 +58,9 @@ def scaling(
         start = fixed["critical"] if "critical" in fixed else _start(families["cumulant"], inside, curves.along)
         fit, without = _collapses(families, start, fixed, omega)
         found = {key: fit.found[key] for key in KEYS}
-        shifts = {key: truncation(without.found[key] - found[key], 1) if without else 0.0 for key in KEYS}
         record = {
             "along": curves.along,
-            **named(**{key: found[key] + shifts[key] * scatter(key) for key in KEYS}),
+            **named(**_with_allowance(fit, without, fixed)),
             "reduced_chi2": fit.misfit,
             "p_value": fit.chance,
             "sizes": sizes,
@@ -129,14 +128,26 @@ def _collapses(
         for key, family in families.items()
     }
     fit = collapse(fitted, start, fixed, omega)
-    nu, error = estimate(fit.found["nu"])
-    if not (1.01 / INVERSE_NU[1] < nu < 0.99 / INVERSE_NU[0] and error < nu) and "nu" not in fixed:
-        raise InputError("the data do not determine nu; add runs or points near the transition, or fix nu")
     rest = {key: dict(list(family.items())[1:]) for key, family in fitted.items()}
     if omega is None or len(rest["cumulant"]) > 2:
         with suppress(InputError):
             return fit, collapse(rest, fit.found["critical"][0], fixed, omega)
     return fit, None
+
+
+def _with_allowance(fit: Collapse, without: Collapse | None, fixed: Mapping[str, float]) -> dict[str, np.ndarray]:
+    """Errors that do not lean on the smallest size, whose corrections may hide in the noise."""
+    found = {key: fit.found[key] for key in KEYS}
+    for key, other in without.found.items() if without else ():
+        if key == "nu" and key not in fixed:  # The fit's noise is normal in 1/ν.
+            inverse = 1 / found[key] + truncation(1 / other - 1 / found[key], 1) * scatter(key)
+            found[key] = 1 / inverse.clip(INVERSE_NU[0])
+        else:
+            found[key] = found[key] + truncation(other - found[key], 1) * scatter(key)
+    nu, error = estimate(found["nu"])
+    if not (1.01 / INVERSE_NU[1] < nu < 0.99 / INVERSE_NU[0] and error < nu) and "nu" not in fixed:
+        raise InputError("the data do not determine nu; add runs or points near the transition, or fix nu")
+    return found
 
 
 def _from_peaks(peaks: Mapping[int, Peak], nu: np.ndarray, fixed: Mapping[str, float]) -> Record:

@@ -90,10 +90,12 @@ def _fit(whole: Curve, top: int, low: int, high: int) -> Peak:
         shift = max(truncation(location - other_location, hidden), unseen * spacing)
         coarse = few and shift > location[1:].std()
         location = location + shift * scatter(key)
-        height = height + max(truncation(height - other_height, hidden), unseen * fall / 2) * scatter(f"{key} height")
+        height = height + max(truncation(height - other_height, hidden), unseen * min(fall / 2, 2)) * scatter(
+            f"{key} height"
+        )
     if at_edge:
         location[1:] = np.nan
-    drawn = np.linspace(*span, 65)
+    drawn = np.linspace(span[0], span[1], 65)
     line = drawn, np.exp(fit._replace(coefficients=fit.coefficients[:1])(drawn)[0])
     return Peak(location, np.exp(height), at_edge, coarse, core, fit.curve.points, line)
 
