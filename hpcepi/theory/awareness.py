@@ -11,7 +11,7 @@ from hpcepi.theory.substrate import Substrate
 
 
 class Homogeneous(Dynamics):
-    """The state is the shares sa, iu and ia; su is the rest."""
+    """The state is the shares su, sa, iu and ia."""
 
     name = "homogeneous"
     thresholds = {"onset": "beta"}
@@ -45,20 +45,25 @@ class Homogeneous(Dynamics):
         return _independent((now if alive[0] else fresh)["rho"], (now if alive[1] else fresh)["aware"])
 
     def rates(self, state: np.ndarray) -> Any:
-        v, (sa, iu, ia) = self.values, state.tolist()
-        su, slow, pace = 1 - sa - iu - ia, 1 - v["pace"], v["pace"]
+        v, (su, sa, iu, ia) = self.values, state.tolist()
+        slow, pace = 1 - v["pace"], v["pace"]
         force = v["beta"] * self.substrate.mean_degree * (iu + ia)
         word = v["gamma"] * self.substrate.second.mean_degree * (sa + ia)
         unaware_fall_ill = slow * (force * su - v["mu"] * iu)
         aware_fall_ill = slow * (v["reduction"] * force * sa - v["mu"] * ia)
         healthy_learn = pace * (word * su - v["alpha"] * sa)
         ill_learn = pace * ((word + v["kappa"]) * iu - v["alpha"] * ia)
-        return healthy_learn - aware_fall_ill, unaware_fall_ill - ill_learn, aware_fall_ill + ill_learn
+        return (
+            -healthy_learn - unaware_fall_ill,
+            healthy_learn - aware_fall_ill,
+            unaware_fall_ill - ill_learn,
+            aware_fall_ill + ill_learn,
+        )
 
     def observe(self, state: np.ndarray) -> Observed:
-        sa, iu, ia = state
-        return {"rho": iu + ia, "aware": sa + ia, "su": 1 - state.sum(), "sa": sa, "iu": iu, "ia": ia}
+        su, sa, iu, ia = state
+        return {"rho": iu + ia, "aware": sa + ia, "su": su, "sa": sa, "iu": iu, "ia": ia}
 
 
 def _independent(rho: float, aware: float) -> np.ndarray:
-    return np.array([(1 - rho) * aware, rho * (1 - aware), rho * aware])
+    return np.outer([1 - rho, rho], [1 - aware, aware]).ravel()

@@ -127,6 +127,12 @@ class TwoSIS(Chain):
         everyone = np.outer([0, 0, 1.0], np.ones_like(self.nodes.sizes))
         return 1.0 if self.rest(everyone).any() else -1.0
 
+    def rest(self, state: np.ndarray) -> np.ndarray:
+        """Two diseases that would die out even with all the help that they can get need no steps."""
+        most = self._passing.max(axis=(1, 2)) * [self.substrate.eigenvalue, self.substrate.second.eigenvalue]
+        dies = np.all(most < [self.values["mu1"], self.values["mu2"]])
+        return np.zeros_like(state) if dies else super().rest(state)
+
     def _growth(self, disease: int) -> float:
         layer = self.substrate if disease == 1 else self.substrate.second
         passes = min(1, self.values[f"beta{disease}"] * self.values[f"alpha{disease}"])

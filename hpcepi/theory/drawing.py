@@ -42,6 +42,11 @@ def draw(prediction: Prediction, path: str | Path | None = None, along: str | No
     return figure
 
 
+def _varying(prediction: Prediction) -> list[str]:
+    records = prediction.values or prediction.thresholds
+    return [axis for axis in prediction.axes if len({record.get(axis) for record in records}) > 1]
+
+
 def _has(records: Sequence[Record], name: str) -> bool:
     return any(np.isfinite(record.get(name, np.nan)).any() for record in records)
 
@@ -61,7 +66,7 @@ def _families(axes: Any, records: Sequence[Record], keys: Sequence[str], kinds: 
     """The records of each curve with its style, and a legend: a colour for each place, a dash for each kind."""
     import matplotlib
 
-    places = _grouped(records, [key for key in keys if len({record.get(key) for record in records}) > 1])
+    places = _grouped(records, keys)
     styles = list(_grouped(records, kinds))
     shades = matplotlib.colormaps[figures.COLOUR_MAP](np.linspace(0, 0.9, len(places)))
     curves = []
@@ -84,20 +89,22 @@ def _finish(axes: Any, x: str, y: str, abscissae: Sequence[float]) -> None:
     spread = np.unique(abscissae)
     if len(spread) > 2 and spread[0] > 0 and spread[-1] > 30 * spread[0] and np.median(spread) < spread[-1] / 4:
         axes.set_xscale("log")
+    else:
+        axes.locator_params("x", nbins=5)
     axes.set(xlabel=figures.label(x), ylabel=figures.label(y))
     axes.legend()
 
 
 def _courses(prediction: Prediction, name: str, axes: Any) -> None:
     records = [record for record in prediction.series if name in record]
-    for (record, *_), style in _families(axes, records, prediction.axes, ["method"]):
+    for (record, *_), style in _families(axes, records, _varying(prediction), ["method"]):
         axes.plot(record["t"], record[name], **style)
     _finish(axes, "t", name, records[0]["t"])
 
 
 def _curves(prediction: Prediction, along: str, name: str, axes: Any) -> None:
     records = [record for record in prediction.values if name in record and along in record]
-    others = [axis for axis in prediction.axes if axis != along]
+    others = [axis for axis in _varying(prediction) if axis != along]
     for curve, style in _families(axes, records, others, ["method", "branch"]):
         axes.plot(*zip(*sorted((record[along], record[name]) for record in curve), strict=True), **style)
     _finish(axes, along, name, [record[along] for record in records])
@@ -117,7 +124,7 @@ def _boundary(prediction: Prediction, along: str | None, ranked: Sequence[str]) 
 
 def _phases(prediction: Prediction, parameter: str, axis: str, axes: Any) -> None:
     records = [record for record in prediction.thresholds if record["parameter"] == parameter and axis in record]
-    others = [other for other in prediction.axes if other != axis]
+    others = [other for other in _varying(prediction) if other != axis]
     for line, style in _families(axes, records, others, ["method", "name"]):
         axes.plot(*zip(*sorted((record[axis], record["value"]) for record in line), strict=True), **style)
     _finish(axes, axis, parameter, [record[axis] for record in records])

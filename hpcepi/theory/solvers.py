@@ -34,6 +34,7 @@ def integrate(rates: Callable[[np.ndarray], Any], start: np.ndarray, times: np.n
             [0, *times],
             rtol=1e-9,
             atol=1e-15,
+            h0=1e-12,  # near rest, its own first step is too long to recover from
             mxstep=100_000,
             full_output=True,
         )
@@ -44,8 +45,11 @@ def integrate(rates: Callable[[np.ndarray], Any], start: np.ndarray, times: np.n
 
 def steady_state(rates: Callable[[np.ndarray], Any], state: np.ndarray) -> np.ndarray:
     """A stiff solver's steps grow as the state comes to rest, so a very long time costs little."""
-    final = integrate(rates, state, np.geomspace(1e-3, _FOREVER, 16))[-1]
-    return np.where(final < EXTINCT / 10, 0, final)
+    for span in np.geomspace(100, _FOREVER, 11):
+        before, state = state, integrate(rates, state, np.array([span]))[0]
+        if np.allclose(state, before, rtol=1e-8, atol=EXTINCT / 1000):
+            break
+    return np.where(state < EXTINCT / 10, 0, state)
 
 
 def passage(rates: Callable[[np.ndarray], Any], start: np.ndarray, gap: Callable[[np.ndarray], float]) -> float:

@@ -99,8 +99,9 @@ def _jump(margin: Callable[[float], float], low: float, high: float) -> float:
     if (at_low < 0) == (at_high < 0):
         return math.nan
     dead, other, at_other = (low, high, at_high) if at_low < 0 else (high, low, at_low)
+    smallest = abs(dead) / 10  # or the search for a rate that tends to 0 would not end
     for _ in range(80):
-        if abs(other - dead) <= _ABRUPT_PRECISION * abs(other):
+        if abs(other - dead) <= _ABRUPT_PRECISION * max(abs(other), smallest):
             break
         middle = (dead + other) / 2
         if (found := margin(middle)) < 0:

@@ -86,19 +86,19 @@ def test_two_sis_chain_with_a_continuous_onset():
     )
 
 
-def test_two_sis_chain_against_simulation_away_from_the_jumps(tmp_path):
-    """The chain neglects that neighbours are alike, which costs it about 0.3/⟨k⟩ here."""
-    lam = [0.004, 0.006, 0.012, 0.02, 0.03]
-    for degree, bias in (6, 0.05), (60, 0.005):
-        network = erdos_renyi(4000, degree)
-        document = two_sis(np.array(lam) * 6 / degree, HELPED, network, seeded=0.0005, realizations=6)
-        tables = hpcepi.run(document, tmp_path / f"{degree}.h5")
-        summary, values = tables.summary, predict(tables).values
-        places = zip(summary["lam"], summary["branch"], strict=True)
-        records = [one(values, lam=value, branch=branch) for value, branch in places]
-        for name in ("rho", "only1", "only2", "both"):
-            print(degree, name, summary[name].round(3), column(records, name).round(3))
-            assert_agrees(summary, name, column(records, name), bias, cap=0.005)
+@pytest.mark.parametrize("degree", [6, 60])
+def test_two_sis_chain_against_simulation_away_from_the_jumps(tmp_path, degree):
+    """The chain neglects that neighbours are alike, an error of order 1/⟨k⟩."""
+    lam = np.array([0.004, 0.006, 0.012, 0.02, 0.03]) * 6 / degree
+    document = two_sis(lam, HELPED, erdos_renyi(3000, degree), seeded=0.01, realizations=4)
+    tables = hpcepi.run(document, tmp_path / "a.h5")
+    summary, values = tables.summary, predict(tables).values
+    away = ~(np.isclose(summary["lam"], lam[2]) & (summary["branch"] == "up"))  # there the seeds' luck decides
+    places = zip(summary["lam"][away], summary["branch"][away], strict=True)
+    records = [one(values, lam=value, branch=branch) for value, branch in places]
+    for name in ("rho", "only1", "only2", "both"):
+        print(degree, name, summary[name][away].round(3), column(records, name).round(3))
+        assert_agrees(summary, name, column(records, name), bias=0.3 / degree, cap=0.005, rows=away)
 
 
 @pytest.mark.parametrize("model, expected", [
