@@ -26,6 +26,19 @@ TWO_LAYERS = {
     "complete_second": replace(graph_of(4, (0, 1), (1, 2), (1, 3)), second=COMPLETE),
 }
 
+RATES = {
+    "si": {"beta": 0.4},
+    **{kind: {"beta": 1.3, "mu": 0.7} for kind in ("sis", "sir", "contact")},
+    "si_discrete": {"beta": 0.3},
+    **{kind: {"beta": 0.25, "mu": 0.4} for kind in ("sis_discrete", "sir_discrete")},
+    "supported_sis": {"beta": 0.3, "mu_0": 0.1, "mu_r": 0.7},
+    "two_sis": {
+        **{"beta1": 0.2, "beta1_co": 0.3, "alpha1": 0.5, "alpha1_co": 1.5, "mu1": 0.3},
+        **{"beta2": 0.4, "beta2_co": 0.1, "alpha2": 1.1, "alpha2_co": 0.4, "mu2": 0.45},
+    },
+    "sis_uau": {"beta": 1.6, "mu": 0.7, "gamma": 1.1, "alpha": 0.9, "kappa": 0.6, "reduction": 0.3, "pace": 0.4},
+}
+
 
 def continuous(kind, first, second, beta, mu=0.0):
     def rule(nodes):
@@ -70,9 +83,7 @@ def two_sis(kind, first, second, **values):
             return 1 - values[f"mu{d}"]
         a = values[f"alpha{d}_co" if nodes[i] else f"alpha{d}"]
         sources = [j for j in (first if d == 1 else second)[i] if nodes[j] & d]
-        return 1 - math.prod(
-            1 - min(1, a * values[f"beta{d}_co" if nodes[j] == 3 else f"beta{d}"]) for j in sources
-        )
+        return 1 - math.prod(1 - min(1, a * values[f"beta{d}_co" if nodes[j] == 3 else f"beta{d}"]) for j in sources)
 
     def fates(nodes, i):
         p, q = has(nodes, i, 1), has(nodes, i, 2)

@@ -9,25 +9,15 @@ choice of width keeps in proportion to the attempts that it then makes.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64, uint64
+from numba import uint64
 
 from hpcepi.kernels import inline, kernel
-from hpcepi.kernels.batches import nth, split, twin, workspace
-from hpcepi.kernels.branchless import either
-from hpcepi.kernels.instructions import multiply_high, prefetch
-from hpcepi.kernels.random import bits
 from hpcepi.networks.graph import Graph
 
 INFECTED_SUSCEPTIBLE = 1 << 4
 """The `pair_mask` of a plain epidemic."""
 _HUB_COST = 3
 """The time to list a hub's further bundles and take them off again, in attempts."""
-_CACHED_ENDS = 1 << 18
-"""Up to about this many edge ends, a graph stays in the CPU's nearer caches."""
-
-
-Batch = tuple[Any, Any, Any]
-"""For each of some attempts: a slot, 63 bits to compare with a `cut`, and 64 bits for `edge_of`."""
 
 
 class Bundles(NamedTuple):
@@ -45,13 +35,14 @@ class Bundles(NamedTuple):
 def best_width(graph: Graph, per_edge: float, per_node: float) -> int:
     """The width that takes the least work, if nodes are infected in proportion to their degree.
 
-    It is at least the mean degree, so there are at most 2N bundles at any rates.
+    It is at least the mean degree, so there are at most 2N bundles at any rates. Beyond that a bundle's
+    edges never get more than twice the rate of its node, which bounds what a leaf wastes on edges it lacks.
     """
     tally = np.bincount(graph.degrees)
     degrees = np.flatnonzero(tally)
     ends = tally[degrees] * degrees
     widths = [max(-(-2 * graph.edge_count // graph.n), 1)]
-    while widths[-1] < degrees[-1]:
+    while widths[-1] < degrees[-1] and (widths[-1] * 9 // 8 + 1) * per_edge <= 2 * per_node:
         widths.append(min(widths[-1] * 9 // 8 + 1, int(degrees[-1])))
 
     def work(width: int) -> float:
@@ -83,44 +74,8 @@ def spare(bundles: Bundles) -> int:
 
 
 @inline
-def edge_of(bundles: Bundles, bundle: int, drawn: int) -> tuple[int, bool]:
-    """The edge that 64 random bits pick across a bundle's width, and whether the bundle has it."""
-    first, end = uint64(bundles.spans[bundle, 0]), uint64(bundles.spans[bundle, 1])
-    edge = first + multiply_high(drawn, either(bundles.width == 0, end - first, bundles.width))
-    return edge, edge < end
-
-
-@inline
-def new_batch() -> Batch:
-    return workspace(np.uint32), workspace(np.uint64), workspace(np.uint64)
-
-
-@inline
-def draw_batch(rng: np.ndarray, batch: Batch, size: int, slots: int) -> None:
-    slot, chance, across = batch
-    key = bits(rng)
-    for i in range(size):
-        word = nth(key, i)
-        slot[i], chance[i] = split(word, slots)
-        across[i] = twin(word)
-
-
-@inline
-def fetch_batch(bundles: Bundles, members: np.ndarray, batch: Batch, size: int, unused: int) -> None:
-    """Bring a batch's edges into the cache, one link of the chain at a time, so that the misses overlap.
-
-    Attempts with a chance below `unused` need no edge.
-    """
-    if len(bundles.neighbours) <= _CACHED_ENDS:
-        return
-    slot, chance, across = batch
-    for i in range(size):
-        prefetch(members, slot[i])
-    for i in range(size):
-        prefetch(bundles.spans, 2 * int64(members[slot[i]]))
-    for i in range(size):
-        edge, _ = edge_of(bundles, members[slot[i]], across[i])
-        prefetch(bundles.neighbours, int64(either(chance[i] < unused, 0, edge)))
+def has_hubs(bundles: Bundles) -> bool:
+    return len(bundles.spans) >= len(bundles.further)
 
 
 def pair_mask(rates: np.ndarray) -> int:

@@ -11,16 +11,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.batches import BATCH, nth, workspace
 from hpcepi.kernels.branchless import cut, either
-from hpcepi.kernels.instructions import prefetch
 from hpcepi.kernels.random import below, bits, poisson, uniform
 from hpcepi.models import bundles
-from hpcepi.models.bundles import Bundles, edge_of, spare
+from hpcepi.models.bundles import Bundles
 from hpcepi.models.infected import Infected, no_infected
+from hpcepi.models.lookahead import empty_ahead, look_ahead
 from hpcepi.networks.graph import Graph
 
 NOBODY = 12
@@ -80,9 +80,7 @@ def no_carriers(disease: Contagion) -> Carriers:
 
 
 @inline
-def expose(
-    disease: Contagion, carriers: Carriers, nodes: np.ndarray, tally: np.ndarray, rng: np.ndarray
-) -> int:
+def expose(disease: Contagion, carriers: Carriers, nodes: np.ndarray, tally: np.ndarray, rng: np.ndarray) -> int:
     """Mark and list the nodes that the disease reaches in this step, and return how many they are."""
     infected = carriers.infected
     end = uint64(infected.count[0])
@@ -91,63 +89,52 @@ def expose(
     elif disease.hazard > _MOST_HITS:
         end = _try_each_edge(disease, infected.members, end, nodes, rng)
     else:
-        end = _scatter_hits(disease, infected, infected.members, end, nodes, rng)
+        end = scatter_hits(disease, infected, infected.members, end, nodes, rng)
         if carriers.further.count[0]:
-            end = _scatter_hits(disease, carriers.further, infected.members, end, nodes, rng)
-    return np.int64(end) - infected.count[0]
+            end = scatter_hits(disease, carriers.further, infected.members, end, nodes, rng)
+    return int64(end) - infected.count[0]
 
 
 @inline
-def _mark(
-    disease: Contagion, reached: np.ndarray, end: int, nodes: np.ndarray, node: int, caught: bool
-) -> int:
+def _mark(disease: Contagion, reached: np.ndarray, end: int, nodes: np.ndarray, node: int, caught: bool) -> int:
     nodes[node] |= either(caught, 4 * disease.bit, 0)
     reached[end] = node
     return end + uint64(caught)
 
 
 @kernel
-def _scatter_hits(
+def scatter_hits(
     disease: Contagion, sources: Infected, reached: np.ndarray, end: int, nodes: np.ndarray, rng: np.ndarray
 ) -> int:
-    edges, members = disease.bundles, sources.members
-    slot, chance, across = batch = bundles.new_batch()
-    aimed, row = workspace(np.uint32), workspace(np.uint32)
-    hits = poisson(rng, disease.hazard * edges.width * sources.count[0])
+    edges, count, ahead = disease.bundles, sources.count[0], empty_ahead()
+    hits = poisson(rng, disease.hazard * edges.width * count)
     for made in range(0, hits, BATCH):
         size = min(hits - made, BATCH)
-        bundles.draw_batch(rng, batch, size, sources.count[0])
-        bundles.fetch_batch(edges, members, batch, size, uint64(0))
-        for i in range(size):
-            edge, exists = edge_of(edges, members[slot[i]], across[i])
-            aimed[i] = either(exists, edges.neighbours[either(exists, edge, 0)], spare(edges))
-            prefetch(nodes, aimed[i])
+        look_ahead(ahead, size, edges, sources.members, nodes, count, uint64(0), rng)
         if disease.plain:
             for i in range(size):
-                end = _mark(disease, reached, end, nodes, aimed[i], nodes[aimed[i]] == 0)
+                end = _mark(disease, reached, end, nodes, ahead.node[i], nodes[ahead.node[i]] == 0)
             continue
+        source = ahead.bundle
         for i in range(size):
-            row[i] = 16 * (nodes[edges.owners[members[slot[i]]]] & 3)
+            source[i] = nodes[edges.owners[source[i]]]
         for i in range(size):
-            end = _mark(
-                disease, reached, end, nodes, aimed[i], chance[i] < _cut(disease, row[i], nodes[aimed[i]])
-            )
+            node = ahead.node[i]
+            end = _mark(disease, reached, end, nodes, node, ahead.chance[i] < _cut(disease, source[i], nodes[node]))
     return end
 
 
 @inline
-def _cut(disease: Contagion, row: int, target: int) -> int:
+def _cut(disease: Contagion, source: int, target: int) -> int:
     """The other disease's mark does not count."""
-    return disease.cuts[uint64(row) + uint64(target & (3 | 4 * disease.bit))]
+    return disease.cuts[uint64(16 * (source & 3)) + uint64(target & (3 | 4 * disease.bit))]
 
 
 @kernel
-def _try_each_edge(
-    disease: Contagion, members: np.ndarray, end: int, nodes: np.ndarray, rng: np.ndarray
-) -> int:
+def _try_each_edge(disease: Contagion, members: np.ndarray, end: int, nodes: np.ndarray, rng: np.ndarray) -> int:
     edges, key = disease.bundles, bits(rng)
     for source in members[:end]:
-        row = 16 * (nodes[source] & 3)
+        state = nodes[source]
         for edge in range(edges.spans[source, 0], edges.spans[source, 1]):
             node = edges.neighbours[edge]
             end = _mark(
@@ -156,7 +143,7 @@ def _try_each_edge(
                 end,
                 nodes,
                 node,
-                nth(key, edge) >> uint64(1) < _cut(disease, row, nodes[node]),
+                nth(key, edge) >> uint64(1) < _cut(disease, state, nodes[node]),
             )
     return end
 

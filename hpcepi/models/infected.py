@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from hpcepi.kernels import inline
 
@@ -11,7 +12,7 @@ class Infected(NamedTuple):
     """The infected nodes are `members[:count[0]]`, in no order. One spare slot takes idle writes."""
 
     members: np.ndarray
-    count: np.ndarray
+    count: np.ndarray  # type: ignore[assignment]
 
 
 def no_infected(n: int) -> Infected:
@@ -20,14 +21,14 @@ def no_infected(n: int) -> Infected:
 
 @inline
 def enlist(infected: Infected, node: int) -> None:
-    infected.members[infected.count[0]] = node
+    infected.members[uint64(infected.count[0])] = node
     infected.count[0] += 1
 
 
 @inline
 def vacate(infected: Infected, slot: int) -> None:
     infected.count[0] -= 1
-    infected.members[slot] = infected.members[infected.count[0]]
+    infected.members[slot] = infected.members[uint64(infected.count[0])]
 
 
 @inline

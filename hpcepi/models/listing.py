@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.branchless import either
-from hpcepi.models.bundles import Bundles, spare
+from hpcepi.models.bundles import Bundles, has_hubs, spare
 
 
 class Listed(NamedTuple):
@@ -16,7 +16,7 @@ class Listed(NamedTuple):
     members: np.ndarray
     place: np.ndarray
     """The slot of bundle N + i. A first bundle needs none, since a recovery knows its slot."""
-    count: np.ndarray
+    count: np.ndarray  # type: ignore[assignment]
     """The number of bundles, the number of those that are not a node's first, and their width."""
 
 
@@ -47,56 +47,42 @@ def _relist(bundles: Bundles, listed: Listed, nodes: np.ndarray, bit: int) -> No
 
 @inline
 def enlist(bundles: Bundles, listed: Listed, node: int) -> None:
-    listed.members[listed.count[0]] = node
-    listed.count[0] = add_further(bundles, listed, uint64(listed.count[0] + 1), uint64(node))
-
-
-@inline
-def vacate(bundles: Bundles, listed: Listed, slot: int) -> None:
-    """Take off the node whose first bundle is in this slot."""
-    node = uint64(listed.members[slot])
-    count = _fill(bundles, listed, uint64(listed.count[0]), uint64(slot))
-    listed.count[0] = remove_further(bundles, listed, count, node)
+    listed.count[0] = shift(bundles, listed, uint64(listed.count[0]), uint64(0), uint64(node), False, True)
 
 
 @inline
 def delist(bundles: Bundles, listed: Listed, node: int) -> None:
     """By a search, for the rare caller that does not know the slot."""
-    slot = 0
+    slot = uint64(0)
     while listed.members[slot] != node:
-        slot += 1
-    vacate(bundles, listed, slot)
+        slot += uint64(1)
+    listed.count[0] = shift(bundles, listed, uint64(listed.count[0]), slot, uint64(node), True, True)
 
 
 @inline
-def add_further(bundles: Bundles, listed: Listed, count: int, node: int) -> int:
-    """This and the next take and return the list's length, which a hot loop keeps in a register."""
-    bundle, end = uint64(bundles.further[node]), uint64(bundles.further[node + uint64(1)])
-    while bundle < end:
-        listed.members[count] = bundle
-        note_place(bundles, listed, bundle, count)
-        listed.count[1] += 1
-        bundle, count = bundle + uint64(1), count + uint64(1)
+def shift(bundles: Bundles, listed: Listed, count: int, slot: int, node: int, leaves: bool, acts: bool) -> int:
+    """If `acts`, add a node, or if it `leaves` take it from its slot. Only a hub costs a branch.
+
+    It takes and returns the list's length, which a hot loop keeps in a register.
+    """
+    members, one = listed.members, uint64(1)
+    written = either(leaves, slot, count)
+    moved = members[written] = either(leaves, members[either(leaves & acts, count - one, slot)], node)
+    count += either(leaves, -int64(acts), acts)
+    if has_hubs(bundles):
+        _note_place(bundles, listed, either(acts, moved, 0), written)
+        bundle, end = uint64(bundles.further[node]), uint64(bundles.further[node + one])
+        end = either(acts, end, bundle)
+        while bundle < end:
+            written = either(leaves, listed.place[bundle - spare(bundles)], count)
+            moved = members[written] = either(leaves, members[count - one], bundle)
+            _note_place(bundles, listed, moved, written)
+            count += either(leaves, -1, 1)
+            listed.count[1] += -1 if leaves else 1
+            bundle += one
     return count
 
 
 @inline
-def remove_further(bundles: Bundles, listed: Listed, count: int, node: int) -> int:
-    bundle, end = uint64(bundles.further[node]), uint64(bundles.further[node + uint64(1)])
-    while bundle < end:
-        count = _fill(bundles, listed, count, uint64(listed.place[bundle - spare(bundles)]))
-        listed.count[1] -= 1
-        bundle += uint64(1)
-    return count
-
-
-@inline
-def note_place(bundles: Bundles, listed: Listed, bundle: int, slot: int) -> None:
+def _note_place(bundles: Bundles, listed: Listed, bundle: int, slot: int) -> None:
     listed.place[either(bundle > spare(bundles), bundle - spare(bundles), 0)] = slot
-
-
-@inline
-def _fill(bundles: Bundles, listed: Listed, count: int, slot: int) -> int:
-    last = listed.members[slot] = listed.members[count - uint64(1)]
-    note_place(bundles, listed, uint64(last), slot)
-    return count - uint64(1)

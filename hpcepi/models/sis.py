@@ -1,6 +1,6 @@
 """SIS and SI in continuous time."""
 
-from hpcepi.models.bundles import best_width
+from hpcepi.models import bundles
 from hpcepi.models.contract import Model
 from hpcepi.models.sir import BETA, MU, Outbreak
 from hpcepi.models.spreading import Spreading, SpreadingRules
@@ -18,7 +18,7 @@ class SIS(Spreading):
         return WellMixed(self, values["beta"]) if graph.complete else self
 
     def prepare(self, graph: Graph, values: Values) -> SpreadingRules:
-        width = best_width(graph, values["beta"], values["mu"])
+        width = bundles.best_width(graph, values["beta"], values["mu"])
         return self.rules(graph, width, values["beta"] * width, values["mu"])
 
 

@@ -6,13 +6,14 @@ import numpy as np
 from numba import uint64
 
 from hpcepi.kernels import inline, kernel
-from hpcepi.kernels.batches import split, twin
+from hpcepi.kernels.batches import nth
 from hpcepi.kernels.branchless import cut, either
-from hpcepi.kernels.random import load, step, store
+from hpcepi.kernels.random import bits
 from hpcepi.models import bundles, listing
-from hpcepi.models.bundles import Bundles, edge_of, spare
+from hpcepi.models.bundles import Bundles, spare
 from hpcepi.models.contract import Model
 from hpcepi.models.listing import Listed
+from hpcepi.models.lookahead import Ahead, batch_size, empty_ahead, look_ahead, take
 from hpcepi.models.synchronous import recount
 from hpcepi.models.two_sis import revived
 from hpcepi.models.uniformization import Attempted, margins, uniformized
@@ -41,6 +42,7 @@ class UAURules(NamedTuple):
 
 class UAUState(NamedTuple):
     nodes: np.ndarray
+    """With a spare entry at the end, for attempts that touch no node."""
     tally: np.ndarray
     infected: Listed
     aware: Listed
@@ -74,7 +76,7 @@ def _put(rules: UAURules, state: UAUState, node: int, value: int) -> None:
 
 @kernel
 def _observe(rules: UAURules, state: UAUState, out: np.ndarray) -> None:
-    n, (su, iu, sa, ia) = len(state.nodes), state.tally
+    n, (su, iu, sa, ia) = len(state.nodes) - 1, state.tally
     out[0], out[1], out[2], out[3], out[4], out[5] = (
         (iu + ia) / n,
         (sa + ia) / n,
@@ -107,66 +109,55 @@ def _plan(rules: UAURules, state: UAUState) -> tuple[float, Plan]:
 
 
 @inline
-def _act(
-    rules: UAURules, process: Process, state: UAUState, listed: Listed, bit: int, slots: int, drawn: int
-) -> bool:
-    """One attempt by a process, and whether it changed a node."""
-    edges, nodes = process.bundles, state.nodes
-    slot, chance = split(drawn, slots)
-    if slot >= uint64(listed.count[0]):
-        return False
-    node = uint64(listed.members[slot])
-    if chance < process.cuts[1]:
-        if node > spare(edges):
-            return False
-        if chance < process.cuts[0]:
-            listing.vacate(edges, listed, slot)
-        elif nodes[node] & AWARE:
-            return False
-        else:
-            bit = AWARE
-            listing.enlist(rules.news.bundles, state.aware, node)
-    else:
-        edge, exists = edge_of(edges, node, twin(drawn))
-        if not exists:
-            return False
-        if edges.complete:
-            index = edge - uint64(edges.spans[node, 0])
-            node = index + uint64(index >= node)
-        else:
-            node = uint64(edges.neighbours[edge])
-        if nodes[node] & either(chance < process.cuts[2], bit, bit | AWARE):
-            return False
-        listing.enlist(edges, listed, node)
-    recount(nodes, state.tally, node, nodes[node] ^ bit)
-    return True
+def _flip(edges: Bundles, listed: Listed, state: UAUState, bit: int, slot: int, node: int, acts: bool) -> bool:
+    """If `acts`, give a node the bit, or take it away along with its slot."""
+    old = state.nodes[node]
+    new = state.nodes[node] = uint64(old) ^ either(acts, bit, 0)
+    state.tally[old] -= 1
+    state.tally[new] += 1
+    listed.count[0] = listing.shift(edges, listed, uint64(listed.count[0]), slot, node, old & bit != 0, acts)
+    return acts
 
 
-@kernel
+@inline
+def _act(rules: UAURules, state: UAUState, process: Process, listed: Listed, bit: int, ahead: Ahead, i: int) -> bool:
+    """Make attempt i of a process, and say whether it changed a node."""
+    edges, (loss, own, anyone), chance = process.bundles, process.cuts, ahead.chance[i]
+    slot, _, node = take(ahead, i, edges, listed.members, own)
+    real, old = (slot < uint64(listed.count[0])) & (node < spare(edges)), uint64(state.nodes[node])
+    if bit == INFECTED and chance - loss < own - loss:
+        return _flip(rules.news.bundles, state.aware, state, AWARE, uint64(0), node, real & (old & AWARE == 0))
+    immune = either(chance < loss, 0, either(chance < anyone, bit, bit | AWARE))
+    return _flip(edges, listed, state, bit, slot, node, real & (old & immune == 0))
+
+
+@inline
 def _attempt(rules: UAURules, state: UAUState, rng: np.ndarray, attempts: int, planned: Plan) -> Attempted:
-    """Each attempt picks one of the two lists by its share of the rate, and then a slot of that list."""
-    share, first, second, fragile = planned
-    made = changes = 0
-    ended, words = False, load(rng)
-    while made < attempts and not ended:
-        words, which = step(words)
-        words, drawn = step(words)
-        if which >> uint64(1) < share:
-            changed = _act(rules, rules.disease, state, state.infected, INFECTED, first[1], drawn)
+    """Each attempt is the next of one of the two processes, picked by its share of the rate."""
+    share, (fewest_ill, most_ill), (fewest_aware, most_aware), fragile = planned
+    (disease, news, _), (nodes, _, infected, aware) = rules, state
+    first, second, key = empty_ahead(), empty_ahead(), bits(rng)
+    i = j = changes = 0  # each batch is used from its end
+    for made in range(1, attempts + 1):
+        if nth(key, made) >> uint64(1) < share:
+            if i == 0:
+                i = batch_size(most_ill, attempts + 1 - made)
+                look_ahead(first, i, disease.bundles, infected.members, nodes, most_ill, disease.cuts[1], rng)
+            i -= 1
+            changes += _act(rules, state, disease, infected, INFECTED, first, i)
         else:
-            changed = _act(rules, rules.news, state, state.aware, AWARE, second[1], drawn)
-        if changed:
-            changes += 1
-            ill, knowing = state.infected.count[0], state.aware.count[0]
-            ended = fragile or not (first[0] <= ill <= first[1] and second[0] <= knowing <= second[1])
-        made += 1
-    store(rng, words)
-    return made, changes, ended
+            if j == 0:
+                j = batch_size(most_aware, attempts + 1 - made)
+                look_ahead(second, j, news.bundles, aware.members, nodes, most_aware, news.cuts[1], rng)
+            j -= 1
+            changes += _act(rules, state, news, aware, AWARE, second, j)
+        within = fewest_ill <= infected.count[0] <= most_ill and fewest_aware <= aware.count[0] <= most_aware
+        if not within or (fragile and changes):
+            return made, changes, True
+    return attempts, changes, False
 
 
-def _process(
-    layer: Graph, bit: int, per_edge: float, loss: float, realising: float, reduction: float
-) -> Process:
+def _process(layer: Graph, bit: int, per_edge: float, loss: float, realising: float, reduction: float) -> Process:
     edges = bundles.bundled(layer, bundles.best_width(layer, per_edge, loss + realising))
     own, contacts = loss + realising, per_edge * edges.width
     rates = np.zeros((4, 4))
@@ -217,7 +208,8 @@ class SISUAU(Model):
 
     def blank(self, graph: Graph, rules: UAURules) -> UAUState:
         lists = (listing.unlisted(graph.n, process.bundles) for process in rules[:2])
-        return UAUState(np.zeros(graph.n, np.uint8), np.array([graph.n, 0, 0, 0]), *lists)
+        nodes = np.zeros(graph.n + 1, np.uint8)
+        return UAUState(nodes, np.array([graph.n, 0, 0, 0]), *lists)
 
     def reseed(self, nodes: np.ndarray, fresh: np.ndarray, absorbed: bool) -> np.ndarray | None:
         return revived(nodes, fresh)

@@ -1,18 +1,17 @@
-"""What SIS and the contact process share: attempts from a list of the infected, made in batches."""
+"""What SIS and the contact process share: attempts from a list of the infected."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
+from numba import uint64
 
 from hpcepi.kernels import inline, kernel
-from hpcepi.kernels.batches import BATCH, workspace
-from hpcepi.kernels.branchless import cut, either
-from hpcepi.kernels.instructions import prefetch
+from hpcepi.kernels.branchless import cut
 from hpcepi.models import bundles, listing
-from hpcepi.models.bundles import Bundles, edge_of, spare
+from hpcepi.models.bundles import Bundles
 from hpcepi.models.contract import Model
 from hpcepi.models.listing import Listed
+from hpcepi.models.lookahead import batch_size, empty_ahead, look_ahead, take
 from hpcepi.models.uniformization import Attempted, margins, uniformized
 from hpcepi.networks.graph import Graph
 
@@ -61,14 +60,6 @@ def _plan(rules: SpreadingRules, state: SpreadingState) -> tuple[float, tuple[in
 
 
 @inline
-def _aim(edges: Bundles, bundle: int, recovery: bool, drawn: int) -> int:
-    """The node that an attempt by this bundle would change, or else the spare."""
-    edge, exists = edge_of(edges, bundle, drawn)
-    target = edges.neighbours[either(exists & (not recovery), edge, 0)]
-    return either(recovery, min(bundle, spare(edges)), either(exists, target, spare(edges)))
-
-
-@inline
 def _attempt(
     rules: SpreadingRules,
     state: SpreadingState,
@@ -76,46 +67,20 @@ def _attempt(
     attempts: int,
     planned: tuple[int, int, int],
 ) -> Attempted:
-    """Each attempt picks a slot of the list. The bundle there, if any, recovers or tries one of its edges.
-
-    A batch's targets are all looked up first, from the list as it stands. The attempts are then made in
-    order, and one whose slot has changed hands in the meantime looks again, so batching changes nothing.
-    """
+    """Each attempt picks a slot of the list. The bundle there, if any, recovers or tries one of its edges."""
     fewest, most, slots = uint64(planned[0]), uint64(planned[1]), planned[2]
-    edges, nodes, listed, members = rules.bundles, state.nodes, state.listed, state.listed.members
-    slot, chance, across = batch = bundles.new_batch()
-    seen, aimed = workspace(np.uint32), workspace(np.uint32)
-    has_hubs = len(edges.spans) > len(nodes)
+    edges, nodes, listed, ahead = rules.bundles, state.nodes, state.listed, empty_ahead()
     count, made, changes = uint64(listed.count[0]), 0, 0
     while made < attempts:
-        size = min(attempts - made, BATCH, 16 + slots // 64 * 16)
-        bundles.draw_batch(rng, batch, size, slots)
-        bundles.fetch_batch(edges, members, batch, size, rules.recovery)
+        size = batch_size(slots, attempts - made)
+        look_ahead(ahead, size, edges, listed.members, nodes, slots, rules.recovery, rng)
         for i in range(size):
-            seen[i] = members[slot[i]]
-            aimed[i] = _aim(edges, uint64(seen[i]), chance[i] < rules.recovery, across[i])
-            prefetch(nodes, aimed[i])
-            if has_hubs:
-                prefetch(edges.further, aimed[i])
-
-        for i in range(size):
-            bundle, node, recovers = uint64(members[slot[i]]), uint64(aimed[i]), chance[i] < rules.recovery
-            if bundle != seen[i]:
-                node = _aim(edges, bundle, recovers, across[i])
-            acts = (slot[i] < count) & (nodes[node] == recovers)
+            slot, _, node = take(ahead, i, edges, listed.members, rules.recovery)
+            recovers = ahead.chance[i] < rules.recovery
+            acts = (slot < count) & (nodes[node] == recovers)
             nodes[node] ^= acts
-            written = either(recovers, slot[i], count)
-            moved = either(recovers, either(acts, members[count - uint64(1)], bundle), node)
-            members[written] = moved
-            count += either(recovers, -int64(acts), acts)
+            count = listing.shift(edges, listed, count, slot, node, recovers, acts)
             changes += acts
-            if has_hubs:
-                listing.note_place(edges, listed, either(acts, moved, 0), written)
-                if either(acts, edges.further[node + uint64(1)] - edges.further[node], 0):
-                    if recovers:
-                        count = listing.remove_further(edges, listed, count, node)
-                    else:
-                        count = listing.add_further(edges, listed, count, node)
             if count - fewest > most - fewest:
                 listed.count[0] = count
                 return made + i + 1, changes, True

@@ -3,19 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
-from hpcepi.kernels.batches import nth, split
-from hpcepi.kernels.random import bits
+from hpcepi.kernels.batches import BATCH, nth, twin, workspace
+from hpcepi.kernels.branchless import either
+from hpcepi.kernels.random import bits, to_uniform
 from hpcepi.models import bundles, synchronous
 from hpcepi.models.bundles import Bundles
 from hpcepi.models.contagion import Carriers, Contagion, expose, no_carriers, plain_contagion
 from hpcepi.models.contract import Model
 from hpcepi.models.discrete import BETA
+from hpcepi.models.lookahead import edge_across
 from hpcepi.models.two_sis import revived
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
+
+_STRIDE = 16
 
 
 class SupportedRules(NamedTuple):
@@ -33,22 +37,45 @@ class SupportedState(NamedTuple):
     carriers: Carriers
     needy: np.ndarray
     """Each node's infected neighbours in layer 2. Not kept if that is complete."""
+    cured: np.ndarray
+    """During a step, the nodes that recover."""
 
 
-@inline
-def _tell_friends(rules: SupportedRules, needy: np.ndarray, node: int, change: int) -> None:
-    edge, end = uint64(rules.friends.spans[node, 0]), uint64(rules.friends.spans[node, 1])
-    while edge < end:
-        needy[rules.friends.neighbours[edge]] += change
-        edge += uint64(1)
+@kernel
+def _tell_friends(friends: Bundles, needy: np.ndarray, nodes: np.ndarray, change: int) -> None:
+    """Add `change` to the count of each neighbour of these nodes.
+
+    A loop over one node's neighbours would end where the CPU cannot foresee. So they are first gathered,
+    by copies of one length that overwrite each other's excess, and then counted in one long loop.
+    """
+    if friends.complete:
+        return
+    gathered, size, stride = workspace(np.uint32), uint64(0), uint64(_STRIDE)
+    for node in nodes:
+        edge, end = uint64(friends.spans[node, 0]), uint64(friends.spans[node, 1])
+        while edge < end:
+            if edge + stride <= uint64(len(friends.neighbours)):
+                for i in range(stride):
+                    gathered[size + i] = friends.neighbours[edge + i]
+            else:
+                for i in range(end - edge):
+                    gathered[size + i] = friends.neighbours[edge + i]
+            size += min(stride, end - edge)
+            edge += stride
+            if size > BATCH - _STRIDE:
+                for i in range(size):
+                    needy[gathered[i]] += change
+                size = uint64(0)
+    for i in range(size):
+        needy[gathered[i]] += change
 
 
 @kernel
 def _put(rules: SupportedRules, state: SupportedState, node: int, value: int) -> None:
     old = synchronous.recount(state.nodes, state.tally, node, value)
     synchronous.relist(rules.disease, state.carriers, state.nodes, node, old)
-    if not rules.friends.complete:
-        _tell_friends(rules, state.needy, node, 2 * value - 1)
+    itself = rules.friends.owners[node : node + 1]
+    _tell_friends(rules.friends, state.needy, itself, 2 * value - 1)
 
 
 @kernel
@@ -58,7 +85,7 @@ def _observe(rules: SupportedRules, state: SupportedState, out: np.ndarray) -> N
 
 @inline
 def _frozen(rules: SupportedRules, state: SupportedState) -> bool:
-    nodes, tally, carriers, _ = state
+    nodes, tally, carriers = state.nodes, state.tally, state.carriers
     if tally[1] == 0 or rules.mu_0 > 0:
         return tally[1] == 0
     helping = bundles.INFECTED_SUSCEPTIBLE if rules.mu_r > 0 else 0
@@ -69,43 +96,56 @@ def _frozen(rules: SupportedRules, state: SupportedState) -> bool:
 
 
 @inline
-def _recovers(rules: SupportedRules, state: SupportedState, node: int, drawn: int) -> bool:
-    """For a node already chosen with probability min(1, mu_0 + mu_r).
-
-    R/k is the mean of what each friend gives, and no friend gives more than 1. So unless the probability
-    can pass 1 it is linear in the gifts, and asking one friend at random is exact.
-    """
-    first, end = uint64(rules.friends.spans[node, 0]), uint64(rules.friends.spans[node, 1])
-    index, rest = split(drawn, max(end - first, uint64(1)))
-    shortfall = np.int64(rest) * 2.0**-63 * min(1.0, rules.mu_0 + rules.mu_r) - rules.mu_0
-    if first == end:
-        return shortfall < 0
-    if rules.friends.complete:
-        return shortfall * state.tally[1] * (end - first) < rules.mu_r * state.tally[0]
-    if rules.mu_0 + rules.mu_r <= 1:
-        friend = rules.friends.neighbours[first + index]
-        return shortfall * state.needy[friend] < rules.mu_r * np.int64(1 - (state.nodes[friend] & 1))
+def _mean_gift(friends: Bundles, state: SupportedState, node: int) -> float:
+    first, end = friends.spans[node, 0], friends.spans[node, 1]
+    if friends.complete:
+        return state.tally[0] / state.tally[1] / max(end - first, 1)
     support = 0.0
-    for friend in rules.friends.neighbours[first:end]:
-        support += np.int64(1 - (state.nodes[friend] & 1)) / state.needy[friend]
-    return shortfall * (end - first) < rules.mu_r * support
+    for friend in friends.neighbours[first:end]:
+        support += int64(state.nodes[friend] & 1 == 0) / state.needy[friend]
+    return support / max(end - first, 1)
+
+
+@kernel
+def _confirm(rules: SupportedRules, state: SupportedState, chosen: int, key: int) -> int:
+    """Of those chosen with probability min(1, mu_0 + mu_r), keep the ones with support enough.
+
+    R/k is the mean of the friends' gifts, and no gift is above 1. So unless the probability can pass 1 it
+    is linear in the gifts, and asking one friend at random is exact. Returns how many are kept.
+    """
+    friends, slots, members = rules.friends, state.carriers.leaving, state.carriers.infected.members
+    needed, across, cured = workspace(np.float64), workspace(np.uint64), state.cured
+    bound, kept = min(1.0, rules.mu_0 + rules.mu_r), uint64(0)
+    for first in range(0, chosen, BATCH):
+        size = min(BATCH, chosen - first)
+        for i in range(size):
+            drawn = nth(key, first + i)
+            needed[i], across[i] = to_uniform(drawn) * bound - rules.mu_0, twin(drawn)
+        if friends.complete or rules.mu_0 + rules.mu_r > 1:
+            for i in range(size):
+                cured[kept] = slot = slots[first + i]
+                kept += uint64(needed[i] < rules.mu_r * _mean_gift(friends, state, members[slot]))
+            continue
+        for i in range(size):
+            cured[kept] = slot = slots[uint64(first + i)]
+            edge, exists = edge_across(friends, members[slot], across[i])
+            friend = friends.neighbours[either(exists, edge, 0)]
+            gives = exists & (state.nodes[friend] & 1 == 0)
+            kept += uint64((needed[i] < 0) | (gives & (needed[i] * state.needy[friend] < rules.mu_r)))
+    for i in range(kept):
+        slots[i], cured[i] = cured[i], members[cured[i]]
+    return int64(kept)
 
 
 @inline
 def _step(rules: SupportedRules, state: SupportedState, rng: np.ndarray, t: float) -> int:
-    nodes, tally, carriers, needy = state
+    nodes, tally, carriers, needy, cured = state
     members, count = carriers.infected.members, carriers.infected.count[0]
     reached = expose(rules.disease, carriers, nodes, tally, rng)
     chosen = synchronous.choose_leaving(carriers, rng, rules.disease.recovery)
-    key, leaving = bits(rng), 0
-    for slot in carriers.leaving[:chosen]:
-        carriers.leaving[uint64(leaving)] = slot
-        leaving += _recovers(rules, state, members[slot], nth(key, slot))
-    if not rules.friends.complete:
-        for node in members[count : count + reached]:
-            _tell_friends(rules, needy, node, 1)
-        for slot in carriers.leaving[:leaving]:
-            _tell_friends(rules, needy, members[slot], -1)
+    leaving = _confirm(rules, state, chosen, bits(rng))
+    _tell_friends(rules.friends, needy, members[count : count + reached], 1)
+    _tell_friends(rules.friends, needy, cured[:leaving], -1)
     synchronous.settle(rules.disease, carriers, nodes, tally, reached, leaving)
     return reached + leaving
 
@@ -129,8 +169,8 @@ class SupportedSIS(Model):
         return SupportedRules(disease, bundles.bundled(second, 0), mu_0, mu_r)
 
     def blank(self, graph: Graph, rules: SupportedRules) -> SupportedState:
-        needy = np.zeros(graph.n, np.int32)
-        return SupportedState(*synchronous.all_susceptible(graph.n), no_carriers(rules.disease), needy)
+        needy, cured = np.zeros(graph.n, np.int32), np.zeros(graph.n, np.uint32)
+        return SupportedState(*synchronous.all_susceptible(graph.n), no_carriers(rules.disease), needy, cured)
 
     def reseed(self, nodes: np.ndarray, fresh: np.ndarray, absorbed: bool) -> np.ndarray | None:
         """Only an extinct run: one that is absorbed with every node infected has not died out."""

@@ -14,7 +14,7 @@ from hpcepi.kernels.batches import nth
 from hpcepi.kernels.compile import specialise
 from hpcepi.kernels.instructions import trailing_zeros
 from hpcepi.kernels.random import bits
-from hpcepi.models.bundles import Bundles, exposed
+from hpcepi.models.bundles import Bundles, exposed, has_hubs
 from hpcepi.models.contagion import NOBODY, Carriers, Contagion
 from hpcepi.models.contract import ABSORBED, PAUSED, REACHED, Advance
 from hpcepi.models.infected import delist, enlist
@@ -55,9 +55,7 @@ def stuck(disease: Contagion, carriers: Carriers, nodes: np.ndarray, tally: np.n
     """Whether a disease can neither spread nor be lost."""
     if carriers.infected.count[0] == 0:
         return True
-    return disease.recovery == 0 and not exposed(
-        disease.bundles, carriers.infected, nodes, tally, disease.pairs
-    )
+    return disease.recovery == 0 and not exposed(disease.bundles, carriers.infected, nodes, tally, disease.pairs)
 
 
 @kernel
@@ -87,7 +85,7 @@ def settle(
     for node in members[count : count + reached]:
         gained += nodes[node] & other != 0
         nodes[node] ^= 5 * bit
-    if len(disease.bundles.spans) > len(nodes):
+    if has_hubs(disease.bundles):
         for node in members[count : count + reached]:
             _list_further(disease.bundles, carriers, node)
 

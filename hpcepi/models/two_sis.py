@@ -42,9 +42,7 @@ def _observe(rules: TwoRules, state: TwoState, out: np.ndarray) -> None:
 @inline
 def _frozen(rules: TwoRules, state: TwoState) -> bool:
     nodes, tally, first, second = state
-    return synchronous.stuck(rules.first, first, nodes, tally) and synchronous.stuck(
-        rules.second, second, nodes, tally
-    )
+    return synchronous.stuck(rules.first, first, nodes, tally) and synchronous.stuck(rules.second, second, nodes, tally)
 
 
 @inline

@@ -22,17 +22,29 @@ from hpcepi.models.contract import ABSORBED, PAUSED, REACHED, Advance
 Attempted = tuple[int, int, bool]
 """The number of attempts made, the real changes among them, and whether the last ended the plan."""
 
+_PLANNING = 16
+"""What a plan takes from the budget."""
+
 plan: Any = None
 attempt: Any = None
+date: Any = None
 
 
-def uniformized(plan: Any, attempt: Any) -> Any:
+@inline
+def _no_dates(state: Any, rng: np.ndarray, start: float, end: float, inside: int) -> None:
+    pass
+
+
+def uniformized(plan: Any, attempt: Any, date: Any = _no_dates) -> Any:
     """A model's `advance`, made from two kernels.
 
     `plan(rules, state)` gives the rate of attempts, or 0 if the run is absorbed, and anything else that
     `attempt` should know. `attempt(rules, state, rng, attempts, planned)` returns `Attempted`.
+
+    A model that needs the time of some attempt gives a third, `date(state, rng, start, end, inside)`. The
+    first `inside` of the attempts just made fell uniformly between the two times, and any other at `end`.
     """
-    return specialise(_advance, plan=plan, attempt=attempt)
+    return specialise(_advance, plan=plan, attempt=attempt, date=date)
 
 
 def _advance(rules: Any, state: Any, rng: np.ndarray, t: float, until: float, budget: int) -> Advance:
@@ -49,12 +61,13 @@ def _advance(rules: Any, state: Any, rng: np.ndarray, t: float, until: float, bu
         made, changed, ended = attempt(rules, state, rng, attempts, planned)
         changes += changed
         if ended:
-            t = min(t + order_statistic(rng, made, attempts) * expected / rate, until)
-            budget -= made
-        elif expected == remaining:
-            return until, changes, REACHED
+            end = min(t + order_statistic(rng, made, attempts) * expected / rate, until)
         else:
-            return t + expected / rate, changes, PAUSED
+            end = until if expected == remaining else t + expected / rate
+        date(state, rng, t, end, made - ended)
+        if not ended:
+            return end, changes, REACHED if expected == remaining else PAUSED
+        t, budget = end, budget - made - _PLANNING
 
 
 @inline
@@ -92,7 +105,6 @@ def _gamma(rng: np.ndarray, shape: int) -> float:
         normal = x * math.sqrt(-2.0 * math.log(radius) / radius)
         cube, u = (1.0 + normal / math.sqrt(9.0 * centre)) ** 3, 1.0 - uniform(rng)
         if cube > 0.0 and (
-            u < 1.0 - 0.0331 * normal**4
-            or math.log(u) < 0.5 * normal**2 + centre * (1.0 - cube + math.log(cube))
+            u < 1.0 - 0.0331 * normal**4 or math.log(u) < 0.5 * normal**2 + centre * (1.0 - cube + math.log(cube))
         ):
             return centre * cube

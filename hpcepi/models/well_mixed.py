@@ -50,9 +50,7 @@ def _observe(rules: MixedRules, state: MixedState, out: np.ndarray) -> None:
 
 
 @kernel
-def _advance(
-    rules: MixedRules, state: MixedState, rng: np.ndarray, t: float, until: float, budget: int
-) -> Advance:
+def _advance(rules: MixedRules, state: MixedState, rng: np.ndarray, t: float, until: float, budget: int) -> Advance:
     """Gillespie's direct method. Every susceptible node is equally exposed, so no attempt fails."""
     groups, changes = state.groups, 0
     while True:

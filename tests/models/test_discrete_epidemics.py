@@ -2,13 +2,10 @@
 
 import pytest
 
-from epidemic_rules import COMPLETE, DUPLEX, KITE, ONE_LAYER, SCATTERED, TWO_LAYERS, check
+from epidemic_rules import COMPLETE, DUPLEX, KITE, ONE_LAYER, RATES, SCATTERED, TWO_LAYERS, check
 
 STEPS = [1, 3, 8]
-WEAK = {
-    **{"beta1": 0.2, "beta1_co": 0.3, "alpha1": 0.5, "alpha1_co": 1.5, "mu1": 0.3},
-    **{"beta2": 0.4, "beta2_co": 0.1, "alpha2": 1.1, "alpha2_co": 0.4, "mu2": 0.45},
-}
+WEAK = RATES["two_sis"]
 SATURATED = {**WEAK, "alpha1_co": 4.0, "beta2_co": 1.0}
 
 
@@ -46,6 +43,4 @@ def test_two_sis_matches_its_master_equation(graph, values):
 
 
 def test_two_sis_freezes_when_each_disease_shuts_out_the_other():
-    check(
-        "two_sis", KITE, (0, 1, 0, 2), STEPS, **{**WEAK, "mu1": 0, "mu2": 0, "alpha1_co": 0, "alpha2_co": 0}
-    )
+    check("two_sis", KITE, (0, 1, 0, 2), STEPS, **{**WEAK, "mu1": 0, "mu2": 0, "alpha1_co": 0, "alpha2_co": 0})

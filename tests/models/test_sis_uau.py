@@ -2,19 +2,18 @@
 
 import pytest
 
-from epidemic_rules import DUPLEX, TWO_LAYERS, check
+from epidemic_rules import DUPLEX, RATES, TWO_LAYERS, check
 
 TIMES = [0.8, 3, 10]
-RATES = {"beta": 1.6, "mu": 0.7, "gamma": 1.1, "alpha": 0.9, "kappa": 0.6, "reduction": 0.3, "pace": 0.4}
 
 
 @pytest.mark.parametrize("graph", TWO_LAYERS)
 def test_matches_its_master_equation(graph):
-    check("sis_uau", TWO_LAYERS[graph], (0, 1, 2), TIMES, **RATES)
+    check("sis_uau", TWO_LAYERS[graph], (0, 1, 2), TIMES, **RATES["sis_uau"])
 
 
 @pytest.mark.parametrize(
     "zeros", [("mu", "alpha", "reduction"), ("alpha", "kappa"), ("mu", "gamma"), ("pace",)], ids="-".join
 )
 def test_zero_rates(zeros):
-    check("sis_uau", DUPLEX, (0, 1, 2), TIMES, **{**RATES, **dict.fromkeys(zeros, 0.0)})
+    check("sis_uau", DUPLEX, (0, 1, 2), TIMES, **{**RATES["sis_uau"], **dict.fromkeys(zeros, 0.0)})
