@@ -57,6 +57,8 @@ def survival(
         try:
             start = lives.tail_start() if tail_from is None else tail_from
             found |= named(tail_time=lives.tail(start)) | {"tail_from": start}
+            if found["lower_bound"] and lives.time.max() - start < found["tail_time"]:
+                found["warnings"].append("the tail is seen for less than tail_time, too briefly to show its form")
         except InputError as reason:
             found |= dict.fromkeys(("tail_time", "tail_time_err", "tail_from"), math.nan)
             found["warnings"].append(str(reason))

@@ -148,13 +148,14 @@ def _step(x: np.ndarray, y: np.ndarray, span: float, steeper: float) -> tuple[in
 def _location(x: np.ndarray, branch: Branch, level: float, trend: float, key: str) -> np.ndarray:
     """The mean place at which runs pass `level`: the integral of the share that has yet to (Spearman-Kärber).
 
-    Runs that all pass between the same two points may have done so anywhere between them.
+    Runs that all pass between the same two points may have done so anywhere between them. That doubt fades
+    as they spread over several steps, where the rounding averages out.
     """
     pairs = zip(branch.units, branch.values, strict=True)
     waiting = np.transpose([units.means(trend * values < trend * level)[0] for units, values in pairs])
     if len(unknown := np.flatnonzero(np.isnan(waiting[1]))):  # single runs, which leave only the grid's error
         waiting[:, unknown] = waiting[0, unknown]
-    resolution = np.abs(np.diff(waiting[0]) * np.diff(x)).max() / math.sqrt(12)
+    resolution = (np.diff(waiting[0]) ** 2 * np.diff(x)).max() / math.sqrt(12)
     return x[0] + (waiting[:, 1:] + waiting[:, :-1]) @ np.diff(x) / 2 + resolution * scatter(key)
 
 

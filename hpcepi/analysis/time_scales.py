@@ -7,17 +7,21 @@ That is the maximum-likelihood rate whether or not runs are cut at t_max.
 import math
 
 import numpy as np
-from scipy.special import chdtrc, lambertw, xlogy
+from scipy.special import bdtr, chdtrc, lambertw, xlogy
 
 from hpcepi.analysis.resampling import estimate, named
 from hpcepi.analysis.units import Units
 from hpcepi.errors import InputError
 
-FEWEST_EVENTS = 20
 SPLIT_KEYS = ("slow_share", "fast_time", "slow_time")
 
+_FEWEST_EVENTS = 10
 _CONTRAST = 3.0
-"""The least factor, in hazard and in mean time, between fast and slow."""
+"""The least ratio of the slow runs' mean time to the fast runs'."""
+_SIGNIFICANCE, _DEPTH = 2e-4, 0.75
+"""Of a dip in the hazard, allowing for the many stretches that are compared."""
+_STEPS = 4
+"""Stretches begin so often in each doubling of time."""
 
 
 class Lifetimes:
@@ -25,27 +29,29 @@ class Lifetimes:
 
     def __init__(self, units: Units, time: np.ndarray, ended: np.ndarray, discrete: bool) -> None:
         self.units, self.time, self.ended, self.discrete = units, time, ended, discrete
-        self.events, self._all = np.sort(time[ended]), np.sort(time)
-        self._later = np.r_[np.cumsum(self._all[::-1])[::-1], 0.0]
+        self.events = np.sort(time[ended])
 
     def tail_start(self) -> float:
-        """The first of the times that leave 1/2, 1/4, ... of the events after which the hazard is constant."""
-        if len(self.events) < 2 * FEWEST_EVENTS:
-            raise InputError(f"a tail's time constant needs {2 * FEWEST_EVENTS} runs that ended")
-        edges = self._edges(0.5, 0.5, FEWEST_EVENTS // 2)
-        events, exposure = (-np.diff(total, append=0) for total in self._beyond(edges))
+        """Among the times that leave 1/2, 1/4, ... of the events, one after which the hazard is constant."""
+        count = len(self.events)
+        if count < 4 * _FEWEST_EVENTS:
+            raise InputError(f"a tail's time constant needs {4 * _FEWEST_EVENTS} runs that ended")
+        left = count >> np.arange(1, int(math.log2(count / _FEWEST_EVENTS)) + 1)
+        edges = np.unique(self.events[count - left - 1])
+        edges = edges[edges < self.events[-1]]
+        events, exposure = (-np.diff(total, append=0) for total in _beyond(self.time, self.ended, edges))
         for first in range(len(edges) - 1):
             expected = exposure[first:] * events[first:].sum() / exposure[first:].sum()
             deviance = 2 * xlogy(events[first:], events[first:] / expected).sum()
             if chdtrc(len(expected) - 1, max(deviance, 0)) > (0.05 if first < len(edges) - 2 else 0.01):
-                # What a test only just misses is as large as the error, so a transient gets one more halving.
-                return float(edges[min(first + (first > 0), len(edges) - 2)])
+                # A transient that the test only just misses is as large as the error, so wait one more.
+                return float(edges[min(first + 1, len(edges) - 2)])
         raise InputError("the tail is not exponential as far as these runs reach, so it has no time constant")
 
     def tail(self, start: float) -> np.ndarray:
         """The resampled time constant of the runs that outlast `start`."""
-        if (self.events > start).sum() < FEWEST_EVENTS // 2:
-            raise InputError(f"fewer than {FEWEST_EVENTS // 2} runs end after t = {start:g}; start the tail earlier")
+        if (self.events > start).sum() < _FEWEST_EVENTS:
+            raise InputError(f"under {_FEWEST_EVENTS} runs end after t = {start:g}; start the tail earlier")
         exposure, events = self.units.means((self.time - start).clip(0), self.ended & (self.time > start))
         with np.errstate(invalid="ignore", divide="ignore"):
             return -1 / np.log1p(-events / exposure) if self.discrete else exposure / events
@@ -58,51 +64,53 @@ class Lifetimes:
         give T, τ and S, which leaves w exp(−w) = S exp((t − T)/τ).
         """
         start = self._end_of_fast()
-        if start is None:
+        if start is None or (self.events > start).sum() < _FEWEST_EVENTS:
             return {}
+        late = self.time > start
         left, early, exposure, events = self.units.means(
-            self.time > start,
-            np.minimum(self.time, start),
-            (self.time - start).clip(0),
-            self.ended & (self.time > start),
+            late, np.minimum(self.time, start), late * (self.time - start), late & self.ended
         )
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             wait = exposure / events
             product = left * np.exp((start - early) / wait - left)
             share = np.where((product > 0) & (product < 1 / math.e), -lambertw(-product).real, np.nan)
-        fast = early + (left - share) * wait
+            fast = early + (left - share) * wait
         value, error = estimate(share)
-        # A power law also slows down, but its "fast" runs have no time scale: they end all the way to `start`.
-        if not (wait[0] + fast[0] > _CONTRAST * fast[0] > 0 and start < 10 * fast[0] and error < 1 - value):
+        if not (wait[0] + fast[0] > _CONTRAST * fast[0] > 0 and error < 1 - value):
             return {}
         return named(slow_share=share, fast_time=fast, slow_time=fast + wait) | {"split_at": start}
 
     def _end_of_fast(self) -> float | None:
-        """Where the hazard, past a peak well above its later level, has come down to that level."""
-        if len(self.events) < 3 * FEWEST_EVENTS:
+        """A time late in the deepest dip of the hazard per unit of log t, which is −d log S / d log t.
+
+        With one scale, or none, that never falls: not for an exponential, a gamma, a lognormal or a power
+        law. So each doubling of time is tested against every earlier one.
+        """
+        lasted = self.time > 0
+        time, ended = self.time[lasted], self.ended[lasted]
+        if ended.sum() < 4 * _FEWEST_EVENTS:
             return None
-        edges = self._edges(1.0, 0.8 if len(self.events) >= 300 else 0.65, FEWEST_EVENTS)
-        events, exposure = self._beyond(edges)
-        own, later = np.diff(events) / np.diff(exposure), events[1:] / exposure[1:]
-        noise = np.sqrt(1 / events[1:] - 1 / np.diff(events))
-        drop = np.log(own / later)
-        peak = int(np.argmax(drop - 3 * noise)) if len(drop) else 0
-        for index in range(peak + 1, len(drop)):
-            if drop[index] < max(noise[index], 0.35):
-                contrast = np.log(own[:index] / later[index])
-                clear = (contrast > math.log(_CONTRAST)) & (contrast > 4 * noise[:index])
-                return float(edges[index + 1]) if clear.any() else None
-        return None
+        if self.discrete:  # spread each step's events over it, or the gaps between steps would be dips
+            time = time - ended * np.random.default_rng(0).random(len(time))
+        octaves = np.log2(time)
+        edges = np.arange(max(octaves.min(), octaves.max() - 64), octaves.max(), 1 / _STEPS)
+        events, exposure = (total[:-_STEPS] - total[_STEPS:] for total in _beyond(octaves, ended, edges))
+        peak, dip = np.triu_indices(len(events), _STEPS)
+        share = exposure[dip] / (exposure[dip] + exposure[peak])
+        chance = bdtr(events[dip], events[dip] + events[peak], share)
+        lower = events[dip] * exposure[peak] < _DEPTH * events[peak] * exposure[dip]
+        dips = np.unique(dip[lower & (chance < _SIGNIFICANCE)])
+        if not len(dips):
+            return None
+        # A later dip, where the hazard has risen again between, belongs to a third scale.
+        dips = dips[: np.argmax(np.diff(dips, append=np.inf) > _STEPS) + 1]
+        return float(2 ** (edges[dips[np.argmin((events[dips] + 1) / exposure[dips])]] + 0.75))
 
-    def _edges(self, first: float, ratio: float, fewest: int) -> np.ndarray:
-        """The distinct times that leave a share `first` of the events, then `ratio` of those, and so on."""
-        count = len(self.events)
-        left = first * count * ratio ** np.arange(math.floor(math.log(fewest / first / count, ratio) + 1e-9) + 1)
-        edges = np.unique(self.events[count - left.astype(int).clip(max=count - 1) - 1])
-        return edges[edges < self.events[-1]]
 
-    def _beyond(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Events, and time at risk, after each edge."""
-        passed = np.searchsorted(self._all, edges, side="right")
-        events = len(self.events) - np.searchsorted(self.events, edges, side="right")
-        return events, self._later[passed] - edges * (len(self._all) - passed)
+def _beyond(time: np.ndarray, ended: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Events, and time at risk, after each edge."""
+    stretch = np.searchsorted(edges, time)
+    runs, events, total = (
+        np.cumsum(np.bincount(stretch, weight, len(edges) + 1)[:0:-1])[::-1] for weight in (None, ended, time)
+    )
+    return events.astype(int), total - edges * runs

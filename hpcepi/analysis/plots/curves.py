@@ -29,7 +29,6 @@ class Curves:
     def record(self, group: Group, y: str) -> Record:
         selection, results, point = self.selection, self.selection.results, int(group.points[0])
         if self.x == "t":
-            per_run.known(selection, y, per_run.timed_names(selection), "an observable with a series")
             x, (mean, error) = per_run.times(results, point), per_run.mean_course(results, point, y)
         else:
             x, (mean, error) = selection.values(self.x, group.points), self.summary.at(group.points, y)

@@ -69,6 +69,8 @@ def plot(
         if len(xs) > 1:
             raise selection.refusal(f'a plot of kind "{kind}" has one x, not {", ".join(xs)}')
         along = _axis(selection, xs[0], "t") if xs else layout.abscissa(selection, ys)
+        for name in (ys or [selection.study.order_parameter]) if along == "t" else ():
+            per_run.known(selection, name, per_run.timed_names(selection), "an observable with a series")
         smooth = along in selection.varying() and selection.values(along).dtype.kind == "f"
         curves = Curves(selection, along, kind, runs, _predicted(theory, along if smooth else None))
         alone = len(places) == 1
