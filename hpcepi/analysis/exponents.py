@@ -12,14 +12,15 @@ from hpcepi.analysis.collapse_fit import FEWEST, INVERSE_NU, Collapse, Family, c
 from hpcepi.analysis.crossing_fit import check_omega, cross, intercept, pairs
 from hpcepi.analysis.curves import Curves
 from hpcepi.analysis.findings import Findings, Panel, Plot, Record, collect
-from hpcepi.analysis.local_fit import truncation
 from hpcepi.analysis.peak_fit import Peak, find_peaks
-from hpcepi.analysis.resampling import estimate, named, scatter
+from hpcepi.analysis.resampling import estimate, named, scatter, unexplained
 from hpcepi.analysis.selection import Group, Selection, Source, Where
 from hpcepi.analysis.summary import STATIONARY
 from hpcepi.errors import InputError, suggest
 
 KEYS = ("critical", "nu", "gamma_over_nu", "beta_over_nu")
+_STEPS_LEFT = 3
+"""Dropping a size raises the mean size by about √2, which removes about a third of a bias that falls as 1/L."""
 
 
 def scaling(
@@ -137,13 +138,17 @@ def _collapses(
 
 def _with_allowance(fit: Collapse, without: Collapse | None, fixed: Mapping[str, float]) -> dict[str, np.ndarray]:
     """Errors that do not lean on the smallest size, whose corrections may hide in the noise."""
+
+    def allowance(shift: np.ndarray) -> float:
+        return np.fmax(_STEPS_LEFT * unexplained(shift), estimate(shift)[1])
+
     found = {key: fit.found[key] for key in KEYS}
     for key, other in without.found.items() if without else ():
         if key == "nu" and key not in fixed:  # The fit's noise is normal in 1/ν.
-            inverse = 1 / found[key] + truncation(1 / other - 1 / found[key], 1) * scatter(key)
+            inverse = 1 / found[key] + allowance(1 / other - 1 / found[key]) * scatter(key)
             found[key] = 1 / inverse.clip(INVERSE_NU[0])
         else:
-            found[key] = found[key] + truncation(other - found[key], 1) * scatter(key)
+            found[key] = found[key] + allowance(other - found[key]) * scatter(key)
     nu, error = estimate(found["nu"])
     if not (1.01 / INVERSE_NU[1] < nu < 0.99 / INVERSE_NU[0] and error < nu) and "nu" not in fixed:
         raise InputError("the data do not determine nu; add runs or points near the transition, or fix nu")
