@@ -78,6 +78,8 @@ def distribution(
         partial(_draw, found=at[g.points[0]], name=name, log="xy" if log else "y" * outbreaks, title=g.label)
         for g in _telling(groups, at)
     ]
+    if len(groups) > _MOST_HISTOGRAMS:
+        findings.notes.append(f"A figure shows at most {_MOST_HISTOGRAMS} histograms; --where picks the points.")
     return findings.saved(plot)
 
 

@@ -17,7 +17,6 @@ from hpcepi.analysis.units import Units
 from hpcepi.errors import InputError
 
 _KEYS = ("jump_up", "jump_down", "width", "size_up", "size_down", "area")
-_STARTS = ("fraction", "count", "fraction2")
 _FEWEST_POINTS = 5
 _STEEPER, _LEAST_SIZE = 3.0, 0.2
 """A jump is so much steeper than the steps beside it, and at least this share of the observable's range."""
@@ -48,7 +47,7 @@ def jumps(
     """
     selection = Selection(source, where)
     name, varying = y or selection.study.order_parameter, selection.varying()
-    start = start or next((axis for axis in ("branch", *_STARTS) if axis in varying), None)
+    start = start or next((axis for axis in ("branch", *layout.STARTS) if axis in varying), None)
     if start is None:
         raise selection.refusal(
             'jumps need two branches; use [measure] kind = "hysteresis", or two starts, as in fraction = [0.1, 0.9]'

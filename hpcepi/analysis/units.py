@@ -10,7 +10,7 @@ from scipy.special import betainc, betaincinv, stdtrit
 
 from hpcepi.analysis import per_run
 from hpcepi.analysis.cells import student
-from hpcepi.analysis.resampling import SLOTS, from_units
+from hpcepi.analysis.resampling import SLOTS, from_units, scatter
 from hpcepi.store import Results
 
 
@@ -82,6 +82,10 @@ class Units:
             found = mean + (total - mean * share) / share[0]
         if np.count_nonzero(np.bincount(self.of_run[keep])) < 2:
             found[1:] = np.nan
+        elif 1 < self.graphs < self.runs:  # A few graphs may agree by luck, so the runs' own noise is a floor.
+            deviations = self.weight * np.where(keep, values - mean, 0) / share[0]
+            lacking = max(deviations @ deviations - found[1:].var(), 0)
+            found += np.sqrt(lacking) * scatter(self.results.points["identity"][self.point])
         return found
 
     def share(self, sums: np.ndarray) -> Share:
@@ -91,8 +95,8 @@ class Units:
         with np.errstate(invalid="ignore", divide="ignore"):
             error = np.sqrt(binomial / (trials - 1)) * student(self.runs - 1)
             if 1 < self.graphs < self.runs and units > 1:
-                scatter = self._pseudovalues(sums).var(axis=0, ddof=1) / units
-                excess = np.maximum(scatter - binomial / trials, 0)
+                between = self._pseudovalues(sums).var(axis=0, ddof=1) / units
+                excess = np.maximum(between - binomial / trials, 0)
                 error = np.sqrt(error**2 + excess * student(units - 1) ** 2)
                 widened = excess * (stdtrit(units - 1, 0.975) / stdtrit(self.runs - 1, 0.975)) ** 2
                 trials = np.where(binomial > 0, 1 / (1 / trials + widened / binomial), trials)

@@ -117,3 +117,9 @@ def test_runs_without_a_value_are_left_out_and_said_to_be(tmp_path):
 def test_refusals(tmp_path, runs, options, reason):
     with pytest.raises(InputError, match=reason):
         distribution(sampled(tmp_path, lambda rng, runs: -rng.random(runs), runs), **{"y": "x", **options})
+
+
+def test_graphs_that_agree_by_luck_do_not_make_a_mean_exact(tmp_path):
+    results = sampled(tmp_path, lambda rng, runs: np.resize([0.0, 0.1, 0.2, 0.3], runs), 20, 2)
+    (found,) = distribution(results, "x", split=0.15)
+    assert found["upper_mean_err"] == pytest.approx(0.05 / np.sqrt(20), rel=0.05)

@@ -116,7 +116,7 @@ def test_each_curve_gets_its_own_theory_and_chi_gets_the_threshold(plane):
     assert found[7]["thresholds"] == pytest.approx({"onset, homogeneous": 0.1})
 
 
-def test_curves_beyond_the_palette_go_to_panels(plane):
+def test_many_curves_go_to_panels(plane):
     assert len(plot(plane, x="beta", out=False).panels) == 2
     assert len(plot(plane, x="beta", panels="mu", out=False).panels) == 7
 

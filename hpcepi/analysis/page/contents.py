@@ -35,7 +35,7 @@ def entries(selection: Selection) -> Iterator[Entry]:
     if snapshots.on_lattice(selection).any():
         yield Entry("Snapshots", "plot", {"kind": "snapshots"})
 
-    starts = [name for name in ("fraction", "count", "fraction2") if name in varying]
+    starts = [name for name in layout.STARTS if name in varying]
     moving = [name for name in swept if name not in starts and layout.distinct(selection, name) >= 5]
     branches = "branch" in varying or (starts and study.measure != "absorption")
     if moving and branches:

@@ -129,8 +129,11 @@ def _draw_boxes(axes: Any, record: Record, colour: Any, index: int, count: int, 
 
 def _draw_theory(axes: Any, record: Record, colour: Any) -> None:
     for method, (x, y) in record["theory"].items():
-        look = {"marker": "_", "markersize": 14} if len(x) == 1 else {}
-        axes.plot(x, y, color=colour, linestyle=overlay.dashes(axes, method), linewidth=1, **look)
+        look = {"linestyle": overlay.dashes(axes, method), "linewidth": 1}
+        if len(x) == 1 or isinstance(x[0], str):
+            x = [figures.literal(at) if isinstance(at, str) else at for at in x]
+            look = {"linestyle": "", "marker": "_", "markersize": 24}
+        axes.plot(x, y, color=colour, **look)
     for name, value in record["thresholds"].items():
         axes.axvline(value, color=colour, linestyle=overlay.dashes(axes, name), linewidth=0.8)
 

@@ -10,7 +10,9 @@ from hpcepi.analysis.findings import Record
 from hpcepi.analysis.selection import Group, Selection
 
 MOST_LINES = 24
-_STARTS = ("fraction", "count", "hub_fraction")
+_MOST_MIXED = 4
+"""Curves in one panel that differ in more than one axis."""
+STARTS = ("fraction", "count", "fraction2")
 
 
 def distinct(selection: Selection, name: str) -> int:
@@ -48,7 +50,7 @@ def is_plane(selection: Selection) -> bool:
 
 
 def observables(selection: Selection, x: str) -> list[str]:
-    exits = x in _STARTS and "a_wins" in selection.results.runs.number_names
+    exits = x in (*STARTS, "hub_fraction") and "a_wins" in selection.results.runs.number_names
     return ["a_wins"] * exits + [per_run.headline(selection)]
 
 
@@ -75,13 +77,13 @@ def lines(selection: Selection, x: str, at: Mapping[int, Record]) -> list[tuple[
 def panels(selection: Selection, x: str, split: Sequence[str] | None) -> list[Group]:
     """One for each combination of the axes in `split`.
 
-    By default that is none while the palette lasts, and beyond it all but one, by preference the size.
+    By default that is none for a few curves, and otherwise all but one, by preference the size.
     """
     sizes = selection.size_axes()
     gone = {x, "branch", *(sizes if x in sizes else sizes[1:])}
     others = [name for name in selection.varying() if name not in gone]
     if split is None:
-        crowded = np.prod([distinct(selection, name) for name in others]) > len(figures.COLOURS)
+        crowded = np.prod([distinct(selection, name) for name in others]) > _MOST_MIXED
         legend = max(others, key=lambda name: (name in sizes, distinct(selection, name)), default="")
         split = [name for name in others if crowded and name != legend]
     split = [sizes[0] if name in sizes else name for name in split]

@@ -31,14 +31,17 @@ def names(labels: Sequence[str]) -> list[str]:
 def caption(label: str) -> str:
     """A group's label, "n = 100, beta = 0.2", with symbols for names."""
     parts = (part.partition(" = ") for part in label.split(", "))
-    return ", ".join(figures.label(name) + sign + figures.literal(value) for name, sign, value in parts)
+    return ", ".join(
+        (figures.label(name) + sign) * (name not in ("model_kind", "network_kind")) + figures.literal(value)
+        for name, sign, value in parts
+    )
 
 
 def band(axes: Any, x: Any, low: Any, high: Any, colour: Any, **more: Any) -> None:
     axes.fill_between(x, low, high, color=colour, alpha=0.22, linewidth=0, **more)
 
 
-def finish(axes: Any, x: str, y: str, log: str = "", title: str = "", **legend: Any) -> None:
+def finish(axes: Any, x: str, y: str, log: str = "", title: str = "") -> None:
     """Label the axes, whose labels `x` and `y` are ready to print, and add a legend if anything is named."""
     from matplotlib.ticker import LogFormatter
 
@@ -55,7 +58,7 @@ def finish(axes: Any, x: str, y: str, log: str = "", title: str = "", **legend: 
     methods = [line.get_label() for line in axes.lines if line.get_gid() == "method"]
     entries = zip(*axes.get_legend_handles_labels(), strict=True)
     if data_first := sorted(entries, key=lambda entry: entry[1] in methods):
-        axes.legend(*zip(*data_first, strict=True), **legend)
+        axes.legend(*zip(*data_first, strict=True), frameon=True, edgecolor="none", framealpha=0.8)
 
 
 def trends(axes: Any, x: str, y: str, curves: Sequence[tuple[str, Sequence[Mapping[str, Any]]]]) -> None:

@@ -10,6 +10,8 @@ from hpcepi.analysis.plots import marks, overlay
 from hpcepi.analysis.plots.columns import Summary
 from hpcepi.analysis.selection import Group
 
+_MOST_TICKS = 6
+
 
 def record(summary: Summary, group: Group, across: str, up: str, name: str, theory: overlay.Theory) -> Record:
     """`values` has a row for each of `y` and a column for each of `x`. It is NaN where no run has finished."""
@@ -40,7 +42,11 @@ def draw(axes: Any, found: Record, across: str, up: str, span: tuple[float, floa
     for name, line in found["theory"].items():
         axes.plot(*line, color="black", linestyle=overlay.dashes(axes, name, "black"), path_effects=outline)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
-    marks.finish(axes, figures.label(across), figures.label(up), log, title, frameon=True, edgecolor="none")
+    marks.finish(axes, figures.label(across), figures.label(up), log, title)
+    for axis, values in ((axes.xaxis, found["x"]), (axes.yaxis, found["y"])):
+        if len(values) <= _MOST_TICKS:  # The wide cells of a coarse axis reach values that make no sense.
+            axis.set_ticks(values, labels=[f"{value:.3g}" for value in values])
+            axis.set_ticks([], minor=True)
 
 
 def _edges(centres: list[float], log: bool) -> np.ndarray:
