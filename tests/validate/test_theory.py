@@ -97,7 +97,6 @@ def test_two_sis_chain_against_simulation_away_from_the_jumps(tmp_path, degree):
     places = zip(summary["lam"][away], summary["branch"][away], strict=True)
     records = [one(values, lam=value, branch=branch) for value, branch in places]
     for name in ("rho", "only1", "only2", "both"):
-        print(degree, name, summary[name][away].round(3), column(records, name).round(3))
         assert_agrees(summary, name, column(records, name), bias=0.3 / degree, cap=0.005, rows=away)
 
 
@@ -137,7 +136,6 @@ def test_voter_contact_consensus_is_slower_by_the_predicted_factor(tmp_path):
         job(network, "voter_contact", measure, tables, beta=0.7, p_opinion=0, p_disease=1), tmp_path / "a.h5"
     )
     times = column(predict(found).values, "time")
-    print(times, found.summary["time"], found.summary["time_err"])
     assert times[1] > 1.5 * times[0]
     assert_agrees(found.summary, "time", times, bias=times / 20, cap=0.03 * times)
 
@@ -164,7 +162,6 @@ def test_persuasion_time_against_simulation(tmp_path):
     document = job(complete([300, 3000]), "persuasion", ABSORBED, tables, levels=[2, 3], ratio=[0.03, 1 / 3, 3])
     found = hpcepi.run(document, tmp_path / "a.h5")
     times = column(predict(found).values, "time")
-    print((found.summary["time"] / times).round(3), (found.summary["time_err"] / times).round(3))
     assert_agrees(found.summary, "time", times, bias=0.05 * times, cap=0.04 * times)
 
 
