@@ -2,14 +2,14 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hpcepi import figures
 from hpcepi.analysis import per_run
 from hpcepi.analysis.findings import Findings, Plot, Record, collect
-from hpcepi.analysis.plots import layout, marks
+from hpcepi.analysis.plots import layout
+from hpcepi.analysis.plots.branches import draw_borders, draw_loop
 from hpcepi.analysis.replicas import Column
 from hpcepi.analysis.resampling import estimate, named, scatter
 from hpcepi.analysis.selection import Group, Selection, Source, Where
@@ -86,10 +86,12 @@ def jumps(
     findings.columns = [*groups[0].coordinates, "transition", *_KEYS[:-1]]
     findings.notes.append(f"Jumps of {name} along {axis}. Their errors include the grid's spacing.")
     found = [(group.label, record) for group, record in zip(groups, findings, strict=True) if "x" in record]
-    findings.panels += [partial(_draw_loop, found=r, x=axis, y=name, title=label) for label, r in found]
+    findings.panels += [partial(draw_loop, found=r, x=axis, y=name, title=label) for label, r in found]
     second = [name for name in others if name != axis]
     if second and any(math.isfinite(record["width"]) for record in findings):
-        findings.panels.insert(0, partial(_draw_borders, records=list(findings), x=second[0], y=axis))
+        sizes = selection.size_axes()
+        rest = [n for n in varying if n not in (start, axis, second[0], *sizes[1:])]
+        findings.panels.insert(0, partial(draw_borders, records=list(findings), x=second[0], y=axis, others=rest))
     return findings.saved(plot)
 
 
@@ -101,30 +103,36 @@ def _loop(x: np.ndarray, up: Branch, down: Branch, trend: float, key: str) -> Re
     if np.ptp(means) <= 8 * np.median(np.nan_to_num(errors)):
         return {"transition": "none", **named(**rows), "warnings": []}
 
-    span, levels = np.ptp([up.medians, down.medians]), {}
-    sharp = any(_step(x, trend * branch.medians, span, _STEEPER) for branch in (up, down))
-    for side, branch in (("up", up), ("down", down)):
+    # Near a jump, independent runs can tip the median back and forth; sorting leaves one step.
+    branches = {"up": up, "down": down}
+    rising = {side: np.sort(trend * branch.medians) for side, branch in branches.items()}
+    span, levels = np.ptp(list(rising.values())), {}
+    sharp = any(_step(x, curve, span, _STEEPER) for curve in rising.values())
+    for side, curve in rising.items():
         # A branch bends like a square root before it ends, so less is asked of the second jump.
-        if sharp and (step := _step(x, trend * branch.medians, span, _STEEPER - 1)):
-            levels[side] = branch.medians[list(step)].mean()
-            rows[f"jump_{side}"] = _location(x, branch, levels[side], trend, f"{key}{side}")
-            rows[f"size_{side}"] = _size(branch, step, levels[side], trend)
+        if sharp and (step := _step(x, curve, span, _STEEPER - 1)):
+            levels[side] = trend * curve[list(step)].mean()
+            rows[f"size_{side}"] = _size(branches[side], step, levels[side], trend)
+    smooth = next((side for side in branches if levels and side not in levels), None)
+    if smooth and rising[smooth][0] < trend * (level := next(iter(levels.values()))) < rising[smooth][-1]:
+        levels[smooth] = level
+    for side, level in levels.items():
+        rows[f"jump_{side}"] = _location(x, branches[side], level, trend, f"{key}{side}")
     rows["width"] = rows["jump_up"] - rows["jump_down"]
     found = named(**rows)
 
     verdict, why = "unresolved", ""
-    if len(levels) == 2:
-        if found["width"] > 2 * found["width_err"]:
-            verdict = "abrupt"
-        else:
-            why = "both branches jump, but with no loop it may be a steep continuous rise; refine the grid"
+    if smooth in levels:
+        why = (
+            f"the {smooth} branch has no sharp step, so jump_{smooth} is where it passes the middle of the other's "
+            "jump; that jump may be real, or come from few seeds dying by chance, so try longer runs and more seeds"
+        )
+    elif smooth:
+        verdict, why = "abrupt", f"the {smooth} branch does not jump within the axis; widen its range"
+    elif levels and found["width"] > 2 * found["width_err"]:
+        verdict = "abrupt"
     elif levels:
-        ((side, level),) = levels.items()
-        other, name = (down, "down") if side == "up" else (up, "up")
-        if len(np.unique(other.medians > level)) == 1 and found["area"] > 0:
-            verdict, why = "abrupt", f"the {name} branch does not jump within the axis; widen its range"
-        else:
-            why = f"only the {side} branch jumps, as when few seeds die by chance; refine the grid or seed more"
+        why = "both branches jump, but with no loop it may be a steep continuous rise; refine the grid"
     elif found["area"] > 4 * found["area_err"] and gap[0].max() > 0.1 * np.ptp(means):
         why = "the branches differ without a jump, as when runs lag behind; raise burn_in"
     else:
@@ -165,23 +173,3 @@ def _size(branch: Branch, step: tuple[int, int], level: float, trend: float) -> 
         for at, passed in zip(step, (False, True), strict=True)
     )
     return trend * (after - before)
-
-
-def _draw_loop(axes: Any, found: Record, x: str, y: str, title: str) -> None:
-    for side, look, marker in zip(("up", "down"), marks.looks(2, axes), "><", strict=True):
-        name, colour = marks.caption(found[f"origin_{side}"].removeprefix("branch = ")), look["color"]
-        axes.errorbar(found["x"], found[side], found[f"{side}_err"], color=colour, marker=marker, label=name)
-        if math.isfinite(place := found[f"jump_{side}"]):
-            error = found[f"jump_{side}_err"]
-            axes.axvline(place, color=colour, linestyle="--", linewidth=0.8)
-            axes.axvspan(place - error, place + error, color=colour, alpha=0.15, linewidth=0)
-    heading = f"{title}: " * bool(title) + found["transition"]
-    marks.finish(axes, figures.label(x), figures.label(y), title=heading)
-
-
-def _draw_borders(axes: Any, records: list[Record], x: str, y: str) -> None:
-    for side, look in zip(("up", "down"), marks.looks(2, axes), strict=True):
-        at, place, error = ([r[key] for r in records] for key in (x, f"jump_{side}", f"jump_{side}_err"))
-        joined = "-" if len(set(at)) == len(at) else ""
-        axes.errorbar(at, place, error, linestyle=joined, label=f"jump {side}", **look)
-    marks.finish(axes, figures.label(x), figures.label(y))

@@ -65,7 +65,6 @@ def test_two_starts_on_a_rising_or_falling_curve(tmp_path, level, origin):
         (lambda beta, *_: 0.5, "none", None),
         (lambda beta, *_: beta > 0.52, "unresolved", "no loop"),
         (lambda beta, up, *_: max(beta - (0.5 if up else 0.3), 0), "unresolved", "lag"),
-        (lambda beta, up, *_: max(beta - 0.2, 0) * (not up or beta > 0.62), "unresolved", "only the up"),
         (lambda beta, up, *_: not up or beta > 0.62, "abrupt", "down branch does not jump"),
     ],
 )
@@ -73,6 +72,21 @@ def test_what_is_not_a_whole_loop_has_no_width(tmp_path, level, verdict, warning
     (found,) = jumps(branches(tmp_path, level))
     assert found["transition"] == verdict and not found["width"] > found["width_err"]
     assert warning in found["warnings"][0] if warning else not found["warnings"]
+
+
+def test_a_branch_without_a_step_gives_its_passage_and_a_warning(tmp_path):
+    (found,) = jumps(branches(tmp_path, lambda beta, up, *_: max(beta - 0.2, 0) * (not up or beta > 0.62)))
+    assert found["transition"] == "unresolved" and "down branch has no sharp step" in found["warnings"][0]
+    assert [found["jump_up"], found["jump_down"]] == pytest.approx([0.625, 0.425])
+    assert np.isnan(found["size_down"])
+
+
+def test_a_median_that_tips_back_and_forth_is_one_jump(tmp_path):
+    def level(beta, low, *_):
+        return beta > 0.72 or 0.62 < beta < 0.67 if low else beta > 0.32
+
+    (found,) = jumps(branches(tmp_path, level, starts=True))
+    assert found["transition"] == "abrupt" and found["jump_up"] == pytest.approx(0.675)
 
 
 def test_one_loop_alone_has_the_grids_error(tmp_path):

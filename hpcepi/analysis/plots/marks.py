@@ -58,7 +58,7 @@ def finish(axes: Any, x: str, y: str, log: str = "", title: str = "") -> None:
     methods = [line.get_label() for line in axes.lines if line.get_gid() == "method"]
     entries = zip(*axes.get_legend_handles_labels(), strict=True)
     if data_first := sorted(entries, key=lambda entry: entry[1] in methods):
-        axes.legend(*zip(*data_first, strict=True), frameon=True, edgecolor="none", framealpha=0.8)
+        axes.legend(*zip(*data_first, strict=True), frameon=True, edgecolor="none", framealpha=0.6)
 
 
 def trends(axes: Any, x: str, y: str, curves: Sequence[tuple[str, Sequence[Mapping[str, Any]]]]) -> None:
