@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from hpcepi.errors import InputError
 from hpcepi.models import compartments, metropolis, spins, wolff
 from hpcepi.models.contract import Model
@@ -50,6 +52,9 @@ class Ising(Model):
 
     def blank(self, graph: Graph, rules: Any) -> Any:
         return metropolis.blank(graph)
+
+    def reseed(self, nodes: np.ndarray, fresh: np.ndarray, absorbed: bool) -> None:
+        """Spins that froze at T = 0 thaw by themselves."""
 
 
 class CompleteIsing(Ising):

@@ -102,6 +102,16 @@ def test_hysteresis_carries_the_spins_between_methods(update):
         assert_mean(energies, boltzmann(IRREGULAR, temperature)["energy"], 0.003)
 
 
+def test_hysteresis_keeps_spins_that_froze():
+    steps = [{"temperature": temperature} for temperature in (0, 0.01)]
+    values = {"along": "temperature", "burn_in": 100, "duration": 1}
+    protocol = protocol_for("ising", Graph.all_pairs(20), "hysteresis", steps, **values)
+    for number in range(20):
+        (frozen, _), (thawed, _) = finish(protocol, protocol.start(stream(digest(1), number)))
+        assert frozen["absorbed"]
+        assert frozen["m"] == thawed["m"]
+
+
 @pytest.mark.parametrize("graph", [Graph.from_edges(9, np.array(IRREGULAR_EDGES)), COMPLETE])
 @pytest.mark.parametrize(("update", "temperature"), [("metropolis", 4), ("metropolis", 0.5), ("wolff", 4)])
 def test_resumes(graph, update, temperature):
