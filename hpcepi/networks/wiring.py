@@ -8,7 +8,7 @@ from hpcepi.networks.generators import Builtin
 from hpcepi.networks.graph import Graph
 
 NO_EDGES = np.empty((0, 2), np.int32)
-_PAIRS_AT_ONCE = 2_000_000
+_PAIRS_AT_ONCE = 5_000_000
 
 
 def distinct_pairs(n: int, count: int, source: Builtin, forbidden: np.ndarray = NO_EDGES) -> np.ndarray:
