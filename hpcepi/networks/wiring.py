@@ -16,8 +16,10 @@ def distinct_pairs(n: int, count: int, source: Builtin, forbidden: np.ndarray = 
     if 4 * (count + len(forbidden)) > n * (n - 1):  # too many would be drawn twice
         free = _complement(n, forbidden)
         return free[source.permutation(len(free))[:count]]
+    pairs = source.random_pairs(n, min(count, _PAIRS_AT_ONCE))  # before the table, to keep the peak memory down
     table = edge_set.add_all(edge_set.empty_set(count + len(forbidden)), forbidden)
-    edges, found = np.empty((count, 2), np.int32), 0
+    edges = np.empty((count, 2), np.int32)
+    found = _keep_new(pairs, edges, table, 0)
     while found < count:
         # No more than are missing: a generator may return them sorted, so none can be left over.
         found = _keep_new(source.random_pairs(n, min(count - found, _PAIRS_AT_ONCE)), edges, table, found)
