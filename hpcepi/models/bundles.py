@@ -35,14 +35,14 @@ class Bundles(NamedTuple):
 def best_width(graph: Graph, per_edge: float, per_node: float) -> int:
     """The width that takes the least work, if nodes are infected in proportion to their degree.
 
-    It is at least the mean degree, so there are at most 2N bundles at any rates. Beyond that a bundle's
-    edges never get more than twice the rate of its node, which bounds what a leaf wastes on edges it lacks.
+    It is at least the mean degree, so there are at most 2N bundles at any rates. It is at most about twice
+    that, or twice the width at which edges and node have equal rates, so a leaf wastes little.
     """
     tally = np.bincount(graph.degrees)
     degrees = np.flatnonzero(tally)
     ends = tally[degrees] * degrees
     widths = [max(-(-2 * graph.edge_count // graph.n), 1)]
-    while widths[-1] < degrees[-1] and (widths[-1] * 9 // 8 + 1) * per_edge <= 2 * per_node:
+    while widths[-1] < degrees[-1] and widths[-1] * per_edge < 2 * max(widths[0] * per_edge, per_node):
         widths.append(min(widths[-1] * 9 // 8 + 1, int(degrees[-1])))
 
     def work(width: int) -> float:

@@ -17,7 +17,7 @@ class Listed(NamedTuple):
     place: np.ndarray
     """The slot of bundle N + i. A first bundle needs none, since a recovery knows its slot."""
     count: np.ndarray  # type: ignore[assignment]
-    """The number of bundles, the number of those that are not a node's first, and their width."""
+    """How many bundles, how many of those are not a node's first, and their width, or −1 if out of date."""
 
 
 def unlisted(n: int, bundles: Bundles) -> Listed:
@@ -31,7 +31,7 @@ def nodes_listed(listed: Listed) -> int:
 
 @inline
 def refresh(bundles: Bundles, listed: Listed, nodes: np.ndarray, bit: int) -> None:
-    """If the list was made under rules of another width, list afresh the nodes with `bit` in their state."""
+    """If the list is out of date, or of another width, list afresh the nodes with `bit` in their state."""
     if listed.count[2] != bundles.width:
         _relist(bundles, listed, nodes, bit)
 
@@ -42,21 +42,21 @@ def _relist(bundles: Bundles, listed: Listed, nodes: np.ndarray, bit: int) -> No
     listed.count[0], listed.count[1], listed.count[2] = 0, 0, bundles.width
     for node in range(spare(bundles)):
         if nodes[node] & bit:
-            enlist(bundles, listed, node)
+            _enlist(bundles, listed, node)
 
 
 @inline
-def enlist(bundles: Bundles, listed: Listed, node: int) -> None:
+def follow(bundles: Bundles, listed: Listed, node: int, old: int, new: int) -> None:
+    """For `put`, with a node's old and new bit. A removal would need a search, so it is left to `refresh`."""
+    if new < old or listed.count[2] != bundles.width:
+        listed.count[2] = -1
+    elif new > old:
+        _enlist(bundles, listed, node)
+
+
+@inline
+def _enlist(bundles: Bundles, listed: Listed, node: int) -> None:
     listed.count[0] = shift(bundles, listed, uint64(listed.count[0]), uint64(0), uint64(node), False, True)
-
-
-@inline
-def delist(bundles: Bundles, listed: Listed, node: int) -> None:
-    """By a search, for the rare caller that does not know the slot."""
-    slot = uint64(0)
-    while listed.members[slot] != node:
-        slot += uint64(1)
-    listed.count[0] = shift(bundles, listed, uint64(listed.count[0]), slot, uint64(node), True, True)
 
 
 @inline

@@ -52,45 +52,25 @@ Plan = tuple[np.uint64, tuple[int, int], tuple[int, int], bool]
 """The `cut` for an attempt to be the disease's, the two lists' `margins`, and whether any change ends it."""
 
 
-@inline
-def _refresh(rules: UAURules, state: UAUState) -> None:
-    listing.refresh(rules.disease.bundles, state.infected, state.nodes, INFECTED)
-    listing.refresh(rules.news.bundles, state.aware, state.nodes, AWARE)
-
-
-@inline
-def _follow(edges: Bundles, listed: Listed, node: int, old: int, new: int) -> None:
-    if new > old:
-        listing.enlist(edges, listed, node)
-    elif new < old:
-        listing.delist(edges, listed, node)
-
-
 @kernel
 def _put(rules: UAURules, state: UAUState, node: int, value: int) -> None:
-    _refresh(rules, state)
     old = recount(state.nodes, state.tally, node, value)
-    _follow(rules.disease.bundles, state.infected, node, old & INFECTED, value & INFECTED)
-    _follow(rules.news.bundles, state.aware, node, old & AWARE, value & AWARE)
+    listing.follow(rules.disease.bundles, state.infected, node, old & INFECTED, value & INFECTED)
+    listing.follow(rules.news.bundles, state.aware, node, old & AWARE, value & AWARE)
 
 
 @kernel
 def _observe(rules: UAURules, state: UAUState, out: np.ndarray) -> None:
-    n, (su, iu, sa, ia) = len(state.nodes) - 1, state.tally
-    out[0], out[1], out[2], out[3], out[4], out[5] = (
-        (iu + ia) / n,
-        (sa + ia) / n,
-        su / n,
-        sa / n,
-        iu / n,
-        ia / n,
-    )
+    su, iu, sa, ia = state.tally
+    for index, count in enumerate((iu + ia, sa + ia, su, sa, iu, ia)):
+        out[index] = count / (len(state.nodes) - 1)
 
 
 @inline
 def _plan(rules: UAURules, state: UAUState) -> tuple[float, Plan]:
-    _refresh(rules, state)
     (disease, news, until_extinct), (nodes, tally, infected, aware) = rules, state
+    listing.refresh(disease.bundles, infected, nodes, INFECTED)
+    listing.refresh(news.bundles, aware, nodes, AWARE)
     ill, knowing = infected.count[0], aware.count[0]
     first = margins(ill, len(disease.bundles.spans)) if ill else (0, 0)
     second = margins(knowing, len(news.bundles.spans)) if knowing else (0, 1)
@@ -125,7 +105,7 @@ def _act(rules: UAURules, state: UAUState, process: Process, listed: Listed, bit
     edges, (loss, own, anyone), chance = process.bundles, process.cuts, ahead.chance[i]
     slot, _, node = take(ahead, i, edges, listed.members, own)
     real, old = (slot < uint64(listed.count[0])) & (node < spare(edges)), uint64(state.nodes[node])
-    if bit == INFECTED and chance - loss < own - loss:
+    if bit == INFECTED and chance - loss < own - loss:  # unsigned, so one rare branch tests both ends
         return _flip(rules.news.bundles, state.aware, state, AWARE, uint64(0), node, real & (old & AWARE == 0))
     immune = either(chance < loss, 0, either(chance < anyone, bit, bit | AWARE))
     return _flip(edges, listed, state, bit, slot, node, real & (old & immune == 0))
@@ -162,12 +142,9 @@ def _process(layer: Graph, bit: int, per_edge: float, loss: float, realising: fl
     own, contacts = loss + realising, per_edge * edges.width
     rates = np.zeros((4, 4))
     rates[[bit, 3], 0], rates[[bit, 3], 3 - bit] = per_edge, per_edge * reduction
-    cuts = (
-        cut(loss, own + contacts),
-        cut(own, own + contacts),
-        cut(own + reduction * contacts, own + contacts),
-    )
-    return Process(edges, own + contacts, cuts, bundles.pair_mask(rates))
+    total = own + contacts
+    cuts = cut(loss, total), cut(own, total), cut(own + reduction * contacts, total)
+    return Process(edges, total, cuts, bundles.pair_mask(rates))
 
 
 class SISUAU(Model):

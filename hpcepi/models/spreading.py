@@ -34,16 +34,13 @@ class SpreadingState(NamedTuple):
 
 @kernel
 def _put(rules: SpreadingRules, state: SpreadingState, node: int, value: int) -> None:
-    listing.refresh(rules.bundles, state.listed, state.nodes, 1)
     state.nodes[node] = value
-    if value:
-        listing.enlist(rules.bundles, state.listed, node)
-    else:
-        listing.delist(rules.bundles, state.listed, node)
+    listing.follow(rules.bundles, state.listed, node, 1 - value, value)
 
 
 @kernel
 def _observe(rules: SpreadingRules, state: SpreadingState, out: np.ndarray) -> None:
+    listing.refresh(rules.bundles, state.listed, state.nodes, 1)
     out[0] = listing.nodes_listed(state.listed) / (len(state.nodes) - 1)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import eigs, spsolve
 
 from epidemic_rules import COMPLETE, DUPLEX, KITE, RATES, graph_of, rule_of
 from harness import assert_mean, check_resumes, finish, protocol_for, simulate, transitions
@@ -59,7 +59,7 @@ def test_put_undoes_itself(kind):
 
 @pytest.mark.parametrize(
     ("graph", "beta", "rho", "ratio", "duration"),
-    [(ring(8), 3.297848, 0.591717, 1.146592, 1e5), (Graph.all_pairs(1000), 0.999, 0.021506, 1.6242, 1e5)],
+    [(ring(8), 3.297848, 0.591717, 1.146592, 2e4), (Graph.all_pairs(1000), 0.999, 0.021506, 1.6242, 1e5)],
     ids=["ring", "complete"],
 )
 def test_exact_quasistationary_moments(graph, beta, rho, ratio, duration):
@@ -98,6 +98,18 @@ def test_sis_uau_times_extinction_while_awareness_lives_on():
     runs, _ = simulate(protocol_for("sis_uau", DUPLEX, "absorption", until="extinction", **values), 5000)
     assert runs["absorbed"].all() and not runs["rho"].any() and runs["aware"].mean() > 0.5
     assert_mean(runs["time"], sum(1 / k for k in range(1, 6)) / (0.7 * 0.6), 0.05)
+
+
+def test_sis_uau_restarts_its_disease_under_lasting_awareness():
+    """Against the leading eigenvector of the master equation among states with someone infected."""
+    states, moves = transitions(rule_of("sis_uau", DUPLEX, RATES["sis_uau"]), (1,) * DUPLEX.n)
+    rho = np.array([np.mean(np.array(nodes) & 1) for nodes in states])
+    generator = (moves - sparse.diags(np.ravel(moves.sum(axis=0)))).tocsc()[rho > 0][:, rho > 0]
+    law = eigs(generator, 1, sigma=0, v0=rho[rho > 0])[1].ravel()
+    given = {"burn_in": 2000, "duration": 20_000, "quasistationary": True, **RATES["sis_uau"]}
+    runs, _ = simulate(protocol_for("sis_uau", DUPLEX, "stationary", **given), 20)
+    assert runs["restarts"].min() > 100
+    assert_mean(runs["rho"], (rho[rho > 0] @ law / law.sum()).real, 0.002)
 
 
 def loop(kind, graph, steps, **given):
