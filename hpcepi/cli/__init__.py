@@ -5,6 +5,7 @@ or None for 0. Only the verb that was asked for is imported.
 """
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -51,6 +52,8 @@ def main(words: Sequence[str] | None = None) -> int:
         notice(f'there is no command "{verb}"; {suggest(verb, _SUMMARIES)}')
         return 2
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a batch job's locale may lack ±
+        sys.stdout.reconfigure(errors="backslashreplace")
     module = import_module(f"hpcepi.cli.{verb}")
     parser = argparse.ArgumentParser(
         prog=f"hpcepi {verb}",

@@ -101,12 +101,12 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _from_job(arguments: argparse.Namespace) -> list[Subject]:
     """One for each different network, with the axes that tell them apart."""
-    from hpcepi.job import load_job
+    from hpcepi.job.job import load_networks
 
     for key in _FILE_OPTIONS:
         if getattr(arguments, key) is not None:
             raise InputError(f"--{key.replace('_', '-')} is for a network file; for a job use --set {key}=...")
-    job = load_job(arguments.source, overrides=arguments.set)
+    job = load_networks(arguments.source, arguments.set)
     subjects: dict[tuple, Subject] = {}
     for point in job.points:
         subject = Subject(point.network, job.seed, point.networks, dict(point.coordinates))

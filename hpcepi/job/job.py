@@ -34,6 +34,14 @@ def load_job(source: JobSource, overrides: Sequence[str] = ()) -> "Job":
         return Job(reading.parse(text), text, Path(source), overrides)
 
 
+def load_networks(path: Path, overrides: Sequence[str] = ()) -> "Job":
+    """A job that is wanted for its networks alone, and so may lack [model] and [measure]."""
+    with located(f"{path}:"):
+        text = reading.read_text(path)
+        stand_ins = {"model": {"kind": "si", "beta": 1}, "measure": {"kind": "absorption"}}
+        return Job(stand_ins | reading.parse(text), text, path, overrides)
+
+
 class Job:
     def __init__(self, document: dict[str, Any], text: str, path: Path | None, overrides: Sequence[str] = ()) -> None:
         self.text, self.path, self.overrides = text, path, list(overrides)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
 
 import numpy as np
 
@@ -75,6 +76,7 @@ class Seeding:
             self._rank_hubs(graph.degrees, min(total, most))
         self._at_random = total - int(self._certain.sum()) - self._from_tied
         self._free = graph.n - total + self._at_random
+        self.share, self.share2 = total / graph.n, self._second / graph.n
 
     def _rank_hubs(self, degrees: np.ndarray, hubs: int) -> None:
         """Each run draws its own hubs among those that tie at the lowest degree taken."""
@@ -83,6 +85,13 @@ class Seeding:
             self._certain[degrees > lowest] = 1
             self._tied = np.flatnonzero(degrees == lowest)
             self._from_tied = hubs - int(self._certain.sum())
+
+    @cached_property
+    def chances(self) -> np.ndarray:
+        """For each node, the probability that the first process seeds it."""
+        chosen = self._certain.astype(float)
+        chosen[self._tied] = self._from_tied / max(len(self._tied), 1)
+        return chosen + (1 - chosen) * self._at_random / max(self._free, 1)
 
     def first(self, rng: np.ndarray) -> np.ndarray:
         seeded = self._certain.copy()

@@ -13,25 +13,6 @@ from hpcepi.protocols.start import Seeding
 _START_KEYS = ("fraction", "count", "nodes", "placement", "hub_fraction", "fraction2")
 
 
-class Seeds(Seeding):
-    """[start] as probabilities, where a simulation draws from it."""
-
-    @cached_property
-    def chances(self) -> np.ndarray:
-        """For each node, the probability that the first process seeds it."""
-        chosen = self._certain.astype(float)
-        chosen[self._tied] = self._from_tied / max(len(self._tied), 1)
-        return chosen + (1 - chosen) * self._at_random / max(self._free, 1)
-
-    @cached_property
-    def share(self) -> float:
-        return round(self.chances.sum()) / self.n
-
-    @property
-    def share2(self) -> float:
-        return self._second / self.n
-
-
 class Classes(NamedTuple):
     """Groups of nodes that a theory cannot tell apart."""
 
@@ -55,7 +36,7 @@ class Substrate:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.n = graph, graph.n
         self.mean_degree = 2 * graph.edge_count / graph.n
-        self._latest: tuple[Any, Seeds] | None = None
+        self._latest: tuple[Any, Seeding] | None = None
         self._grouped: dict[type, Any] = {}
 
     @cached_property
@@ -96,11 +77,11 @@ class Substrate:
     def _adjacency(self) -> Any:
         return self.graph.adjacency()
 
-    def seeds(self, values: Values) -> Seeds:
+    def seeds(self, values: Values) -> Seeding:
         """Only the latest start is kept, as each is the size of the graph."""
         key = [values.get(name) for name in _START_KEYS]
         if self._latest is None or self._latest[0] != key:
-            self._latest, self._grouped = (key, Seeds(self.graph, values)), {}
+            self._latest, self._grouped = (key, Seeding(self.graph, values)), {}
         return self._latest[1]
 
     def by_degree(self, values: Values) -> Classes:

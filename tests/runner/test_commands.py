@@ -36,6 +36,11 @@ def test_every_model_has_a_starter_job_and_a_description(kind, tmp_path, capsys)
     assert described["summary"] and described["observables"]
 
 
+def test_a_table_prints_in_an_ascii_locale_for_a_job_with_only_a_network(tmp_path):
+    (tmp_path / "job.toml").write_text('networks = 2\n[network]\nkind = "erdos_renyi"\nn = 50\nmean_degree = 6\n')
+    assert "clustering" in call("network", tmp_path / "job.toml", env={"PYTHONIOENCODING": "ascii"}).stdout
+
+
 def test_a_dry_run_counts_and_estimates_and_writes_nothing(tmp_path, capsys):
     job = write_job(tmp_path / "job.toml", realizations=500)
     assert main(["run", str(job), "--dry-run"]) == 0
