@@ -1,12 +1,12 @@
 """The Ising and voter kernels against graph-tool, and voter_contact against the plain models."""
 
+import tempfile
+
 import graph_tool
 import numpy as np
 from graph_tool import dynamics
 
-from hpcepi import networks
-from hpcepi.job import load_job
-from hpcepi.runner.task import Bench
+import hpcepi
 from timing import fastest, ours, row, same_physics, show
 
 CRITICAL = 2.269185
@@ -69,17 +69,13 @@ def autocorrelation_time(samples):
 
 
 def wolff_samples(job):
-    """The same run as `ours` makes, with one block for each sample."""
-    job = load_job({"seed": 1, **job, "measure": {**job["measure"], "blocks": job["measure"]["duration"]}})
-    (point,) = job.points
-    bench = Bench(point, networks.build(point.network, job.seed, 0, networks.choose_generator(None)), 0)
-    run = bench.start(0)
-    while not bench.protocol.advance(run):
-        pass
-    return bench.protocol.rows(run)[0][1]["abs_m"]
+    """|m| at each unit of time, from a run with one block for each sample."""
+    measure = {**job["measure"], "blocks": job["measure"]["duration"]}
+    with tempfile.TemporaryDirectory() as folder:
+        return hpcepi.run({"seed": 1, **job, "measure": measure}, out=f"{folder}/wolff.h5").arrays("abs_m")[0]
 
 
-def independent_samples(duration=10_000, sweeps=200_000, spacing=50):
+def independent_samples(duration=10_000, sweeps=120_000, spacing=50):
     """Of |m|. A sample is independent every two autocorrelation times."""
     job = {
         "network": square(64),
