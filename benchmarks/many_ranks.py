@@ -2,7 +2,8 @@
 
 The master's cost for a message and for a result is measured first, on the real master with real MPI and a
 real store. The replay then charges those costs, and follows the worker's rules for spare batches, overruns
-and handing tasks back. Task times are log-normal around means that span two decades.
+and handing tasks back. Task times are log-normal around means that span two decades, and are cut at
+20 minutes, as `t_max` would cut them: no scheduler can finish before its longest task does.
 """
 
 import heapq
@@ -22,6 +23,7 @@ from hpcepi.runner.scheduler import Costs, Scheduler
 
 LATENCY = 3e-3
 """One way: mostly the nap of whoever receives."""
+LONGEST = 1200
 BUILD_PER_NODE = 3e-6
 CHECKPOINT_SECONDS, CHECKPOINT_COST = 120, 5e-3
 
@@ -67,7 +69,7 @@ def workload(workers, mean_task, spread, rng):
     means *= mean_task / means.mean()
     shape = (100, 64, max(round(3600 * workers / mean_task / 6400), 1))
     seconds = means[:, None, None] * rng.lognormal(-(spread**2) / 2, spread, shape)
-    return np.indices(shape, np.int32).reshape(3, -1).T.copy(), seconds, sizes
+    return np.indices(shape, np.int32).reshape(3, -1).T.copy(), seconds.clip(max=LONGEST), sizes
 
 
 class Replay:
@@ -94,10 +96,12 @@ class Replay:
     def report(self, now, worker, done=(), returned=(), closed=0, overdue=None):
         self.at(now + LATENCY, self.master, worker, done, returned, closed, overdue)
 
-    def master(self, now, worker, done, returned, closed, overdue):
-        cost = self.per_batch + self.per_result * len(done)
+    def occupy(self, now, cost):
         self.master_seconds += cost
         self.free_at = max(self.free_at, now) + cost
+
+    def master(self, now, worker, done, returned, closed, overdue):
+        self.occupy(now, self.per_batch + self.per_result * len(done))
         self.scheduler.heard(worker, closed, overdue is not None)
         if len(done):
             self.done += len(done)
@@ -132,6 +136,8 @@ class Replay:
         self.graph[worker] = graph
         ends = np.cumsum(self.seconds[tuple(tasks.T)])
         last = int(np.searchsorted(ends, allowance))
+        for when in np.arange(CHECKPOINT_SECONDS, ends[min(last, len(tasks) - 1)], CHECKPOINT_SECONDS):
+            self.at(now + when, self.occupy, CHECKPOINT_COST)
         if last == len(tasks):
             self.at(now + ends[-1], self.end, worker, tasks)
         else:
@@ -148,9 +154,6 @@ class Replay:
             self.at(ends, self.end, worker, running)
 
     def end(self, now, worker, tasks):
-        saved = self.seconds[tuple(tasks[-1])] // CHECKPOINT_SECONDS * CHECKPOINT_COST
-        self.master_seconds += saved
-        self.free_at += saved * (self.free_at > now)
         self.report(now, worker, tasks, closed=1)
         self.begin(now, worker)
 
@@ -171,7 +174,8 @@ def main():
                 "tasks": seconds.size,
                 "mean task (s)": mean_task,
                 "sigma of log": spread,
-                "longest task (s)": round(seconds.max()),
+                "median (s)": round(np.median(seconds), 1),
+                "longest (s)": round(seconds.max()),
                 "efficiency": round(seconds.sum() / (ranks * elapsed), 3),
                 "master busy": round(replay.master_seconds / elapsed, 3),
             }

@@ -10,8 +10,9 @@ def _range(first: float, last: float) -> str:
 
 _SCALE_FREE = 'kind = "scale_free"\nn = [1000, 2000, 4000]\nexponent = 2.7\nk_min = 3'
 _RANDOM = 'kind = "erdos_renyi"\nn = 1000\nmean_degree = 6'
+_THREE_RANDOM = 'kind = "erdos_renyi"\nn = [1000, 2000, 4000]\nmean_degree = 10'
 _SQUARE = 'kind = "lattice"\nside = [8, 16, 24]'
-_STATIONARY = 'kind = "stationary"\nburn_in = 500\nduration = 5000'
+_STATIONARY = 'kind = "stationary"\nburn_in = 1000\nduration = 10000'
 _SURVIVING = f"{_STATIONARY}\nquasistationary = true"
 _SERIES = 'kind = "series"\nt_max = 30\npoints = 31'
 _ABSORPTION = 'kind = "absorption"'
@@ -20,7 +21,7 @@ _LOOP = 'kind = "hysteresis"\nalong = "{}"\nburn_in = 300\nduration = 300'
 # A network, values that show the model's transition, and the measure that suits it.
 _STUDIES: dict[str, tuple[str, dict[str, str], str]] = {
     "si": (_RANDOM, {"beta": "[0.1, 0.2]"}, _SERIES),
-    "sis": (_SCALE_FREE, {"beta": _range(0.08, 0.17)}, _SURVIVING),
+    "sis": (_THREE_RANDOM, {"beta": _range(0.088, 0.115)}, _SURVIVING),
     "sir": (_SCALE_FREE, {"beta": _range(0.05, 0.32)}, _ABSORPTION),
     "si_discrete": (_RANDOM, {"beta": "[0.1, 0.2]"}, _SERIES),
     "sis_discrete": (_SCALE_FREE, {"beta": _range(0.015, 0.033), "mu": "0.2"}, _SURVIVING),
