@@ -19,14 +19,14 @@ CASES = {
         "network": {"kind": "lattice", "side": 16},
         "model": {"kind": "ising", "temperature": {"from": 1.0, "to": 5.0, "points": 9}},
         "measure": {"kind": "stationary", "burn_in": 500, "duration": 8000},
-        "refine": {"along": "temperature", "target": 0.004, "budget": 5000},
+        "refine": {"along": "temperature", "target": 0.007, "budget": 5000},
     },
     "SIS, regular k = 4, N = 500": {
         "network": {"kind": "regular", "n": 500, "degree": 4},
         "model": {"kind": "sis", "beta": {"from": 0.1, "to": 0.9, "points": 9}},
         "start": {"fraction": 1.0},
         "measure": {"kind": "stationary", "burn_in": 300, "duration": 3000, "quasistationary": True},
-        "refine": {"along": "beta", "target": 0.0005, "budget": 5000},
+        "refine": {"along": "beta", "target": 0.001, "budget": 5000},
     },
 }
 SEEDS = (1, 2, 3)
@@ -53,7 +53,7 @@ def compare(name, job):
         x = np.linspace(ends["from"], ends["to"], 2001)
         share = np.mean(np.interp(x, summary[along], summary["chi"]) > peak["height"] / 2)
         grid = {**ends, "points": math.ceil(POINTS_IN_PEAK / share)}
-        runs = math.ceil(summary["runs"].max() / 2)
+        runs = math.ceil(summary["runs"].max() / 4)
         uniform = {**plain, "seed": seed, "realizations": runs, "model": {**job["model"], along: grid}}
         other, _, other_seconds = sweep(uniform)
         apart = 4 * math.hypot(peak["location_err"], other["location_err"])

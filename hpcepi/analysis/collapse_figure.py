@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hpcepi import figures
-from hpcepi.analysis.collapse_fit import Family
 from hpcepi.analysis.curves import Curves
 from hpcepi.analysis.findings import Panel, Record
+from hpcepi.analysis.scaling_form import Family
 from hpcepi.text import with_error
 
 

@@ -1,22 +1,20 @@
 """A joint data collapse: each quantity is L^a F((x − x_c) L^(1/ν)), with a polynomial for each F."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
 from hpcepi.analysis.curves import Curve
+from hpcepi.analysis.scaling_form import Family, Quantity
 from hpcepi.errors import InputError
 
-Family = Mapping[int, Curve]
-"""A curve for each size."""
-
-POWERS = {"beta_over_nu": -1, "gamma_over_nu": 1}
-"""For the quantities whose logarithm is fitted, the exponent's name and the sign that it has in L^a."""
 INVERSE_NU = (0.05, 5.0)
+_GOOD = 0.02
+"""The least chance of a misfit that passes for noise."""
 FEWEST = 4
 """Points of each size that a window must keep."""
 
@@ -24,20 +22,44 @@ FEWEST = 4
 class Collapse(NamedTuple):
     found: dict[str, np.ndarray]
     """Resampled: `critical`, `nu` and the `POWERS`."""
-    misfit: float
-    """Chi-squared over what noise alone gives, so about 1 for a good collapse."""
-    chance: float
-    """The share of replicas whose noise alone misfits as much."""
+    costs: np.ndarray
+    """Chi-squared of the data, and then of each replica's noise alone."""
+    analytic: bool
+    """Whether it has corrections in x − x_c."""
     window: tuple[float, float]
     """Of the scaled variable."""
     used: np.ndarray
 
+    @property
+    def misfit(self) -> float:
+        """About 1 for a good collapse."""
+        return _misfit(self.costs)
 
-def collapse(families: Mapping[str, Family], start: float, fixed: Mapping[str, float], omega: float | None) -> Collapse:
+    @property
+    def chance(self) -> float:
+        return _chance(self.costs)
+
+
+def _misfit(costs: np.ndarray) -> float:
+    return float(costs[0] / max(costs[1:].mean(), 1e-300))
+
+
+def _chance(costs: np.ndarray) -> float:
+    return float((costs[1:] >= costs[0]).mean())
+
+
+def collapse(
+    families: Mapping[str, Family],
+    start: float,
+    fixed: Mapping[str, float],
+    omega: float | None,
+    analytic: bool | None = None,
+) -> Collapse:
     """`families` has the logarithms of the order parameter and of chi under their exponents' names.
 
     A first fit to the tops of the peaks finds the scaled variable. The window in it then narrows about the
-    critical point for as long as that mends the fit, since scaling holds only near there.
+    critical point for as long as that mends the fit, since scaling holds only near there. Unless
+    `analytic` says so, corrections in x − x_c are used where they clearly mend the fit.
     """
     chi = families["gamma_over_nu"]
     tops = {size: _top(curve) for size, curve in chi.items()}
@@ -58,8 +80,8 @@ def collapse(families: Mapping[str, Family], start: float, fixed: Mapping[str, f
         problem = _Problem(families, {size: critical + window / size**power for size in tops}, fixed, omega)
         at = problem.best(guess)
         if not problem.apart(at).any():
-            fits.append(problem.resampled(at))
-            if fits[-1].chance >= 0.02:
+            fits.append(problem.fit(at, analytic))
+            if fits[-1].chance >= _GOOD:
                 return fits[-1]
     if not fits:
         raise InputError("no exponents bring the sizes onto one curve; add points near the transition")
@@ -72,36 +94,6 @@ def _top(chi: Curve) -> np.ndarray:
     low = np.flatnonzero(chi.y[0] + chi.noise < chi.y[0, top] - 1)
     first, last = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(chi.x)) - 1
     return chi.x[np.clip([min(first, top - 3), max(last, top + 3)], 0, len(chi.x) - 1)]
-
-
-class _Quantity:
-    """The points of one quantity, divided by their errors. Given x_c and ν, its fit is linear."""
-
-    def __init__(self, name: str, family: Family, fixed: Mapping[str, float], omega: float | None) -> None:
-        self.size = np.concatenate([np.full(len(curve.x), float(size)) for size, curve in family.items()])
-        self.points, self.x, y, _, self.error, _ = (np.concatenate(c, -1) for c in zip(*family.values(), strict=True))
-        # A few very precise points in a tail would otherwise rule the fit, and test only the polynomial.
-        self.error = np.maximum(self.error, np.median(self.error) / 3)
-        self.power = POWERS.get(name, 0) * np.log(self.size)
-        self.free, self._omega = name in POWERS and name not in fixed, omega
-        self.y = (y - self.power * fixed.get(name, 0)) / self.error
-        self._degree = int(np.clip((len(self.x) - 2 * (omega is not None)) // 3, 1, 7))
-
-    def design(self, critical: float, power: float) -> np.ndarray:
-        """A free exponent is the first column."""
-        u = (self.x - critical) * (self.size / self.size.max()) ** power
-        terms = chebyshev.chebvander((2 * u - u.min() - u.max()) / (np.ptp(u) or 1), self._degree)
-        columns = [self.power[:, None]] * self.free + [terms]
-        if self._omega is not None:
-            columns.append(
-                terms[:, : max(self._degree // 2 + 1, 2)] * (self.size[:, None] / self.size.min()) ** -self._omega
-            )
-        return np.hstack(columns) / self.error[:, None]
-
-    def solve(self, critical: float, power: float) -> tuple[np.ndarray, np.ndarray]:
-        design = self.design(critical, power)
-        coefficients = np.linalg.lstsq(design, self.y[0], rcond=None)[0]
-        return coefficients, self.y[0] - design @ coefficients
 
 
 class _Problem:
@@ -117,7 +109,7 @@ class _Problem:
             inside = {s: c.part((c.x >= spans[s][0]) & (c.x <= spans[s][1])) for s, c in family.items()}
             if sum(len(curve.x) > 0 for curve in inside.values()) < 2:
                 raise InputError("too few points near the transition have errors; add points or runs there")
-            self._quantities[name] = _Quantity(name, inside, fixed, omega)
+            self._quantities[name] = Quantity(name, inside, fixed, omega)
         chi = self._quantities["gamma_over_nu"]
         self._sizes = np.unique(chi.size)
         self._ends = np.array([chi.x[chi.size == size][[0, -1]] for size in self._sizes])
@@ -156,7 +148,20 @@ class _Problem:
         found = least_squares(lambda step: self.residuals(moved(step)), np.zeros(free.sum()), bounds=bounds, ftol=1e-5)
         return moved(found.x)
 
-    def resampled(self, at: np.ndarray) -> Collapse:
+    def fit(self, at: np.ndarray, analytic: bool | None) -> Collapse:
+        plain = self._resampled(at, False)
+        if analytic is False or (analytic is None and plain.chance > 0.3):
+            return plain
+        for quantity in self._quantities.values():
+            quantity.add_analytic_corrections(*at)
+        with suppress(InputError):
+            bent = self._resampled(self.best(at), True)
+            mends = bent.chance >= _GOOD or bent.misfit < plain.misfit / 3
+            if analytic or (mends and _chance(plain.costs - bent.costs) < 0.01):
+                return bent
+        return plain
+
+    def _resampled(self, at: np.ndarray, analytic: bool) -> Collapse:
         """Each replica's fit, to first order about the best one. A misfit widens the errors by its root."""
         quantities, steps = list(self._quantities.values()), 1e-5 * np.diag(self._scale)[self._free]
         designs, slopes = [], []
@@ -170,9 +175,9 @@ class _Problem:
             raise InputError("there are too few points near the transition for a collapse; add some there")
         noise = np.hstack([quantity.y - quantity.y[0] for quantity in quantities])
         shifts = noise @ np.linalg.pinv(jacobian, 1e-10).T
-        by_chance, cost = ((noise - shifts @ jacobian.T)[1:] ** 2).sum(axis=1), self.cost(at)
-        misfit = cost / max(by_chance.mean(), 1e-300)
-        shifts *= np.sqrt(max(misfit, 1))
+        costs = ((noise - shifts @ jacobian.T) ** 2).sum(axis=1)
+        costs[0] = self.cost(at)
+        shifts *= np.sqrt(max(_misfit(costs), 1))
 
         moved = np.tile(at, (len(noise), 1))
         moved[:, self._free] += shifts[:, : len(steps)] * self._scale[self._free]
@@ -184,4 +189,4 @@ class _Problem:
         found |= {name: np.full(len(noise), float(value)) for name, value in self._fixed.items()}
         used = np.unique(np.concatenate([quantity.points for quantity in quantities]))
         window = float(self.ranges(at).min()), float(self.ranges(at).max())
-        return Collapse(found, misfit, float((by_chance >= cost).mean()), window, used)
+        return Collapse(found, costs, analytic, window, used)

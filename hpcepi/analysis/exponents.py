@@ -8,12 +8,13 @@ import numpy as np
 
 from hpcepi import text
 from hpcepi.analysis import collapse_figure
-from hpcepi.analysis.collapse_fit import FEWEST, INVERSE_NU, Collapse, Family, collapse
+from hpcepi.analysis.collapse_fit import FEWEST, INVERSE_NU, Collapse, collapse
 from hpcepi.analysis.crossing_fit import check_omega, cross, intercept, pairs
 from hpcepi.analysis.curves import Curves
 from hpcepi.analysis.findings import Findings, Panel, Plot, Record, collect
 from hpcepi.analysis.peak_fit import Peak, find_peaks
 from hpcepi.analysis.resampling import estimate, named, scatter, unexplained
+from hpcepi.analysis.scaling_form import Family
 from hpcepi.analysis.selection import Group, Selection, Source, Where
 from hpcepi.analysis.summary import STATIONARY
 from hpcepi.errors import InputError, suggest
@@ -68,6 +69,7 @@ def scaling(
             "window": [float(end) for end in fit.window],
             "fixed": list(fixed),
             "omega": omega,
+            "analytic_corrections": fit.analytic,
             "noise_only": named(**found),
             "without_smallest": without and {**named(**without.found), "reduced_chi2": without.misfit},
             "from_peaks": _from_peaks(inside, found["nu"], fixed) if len(inside) >= 3 else None,
@@ -132,7 +134,7 @@ def _collapses(
     rest = {key: dict(list(family.items())[1:]) for key, family in fitted.items()}
     if omega is None or len(rest["cumulant"]) > 2:
         with suppress(InputError):
-            return fit, collapse(rest, fit.found["critical"][0], fixed, omega)
+            return fit, collapse(rest, fit.found["critical"][0], fixed, omega, fit.analytic)
     return fit, None
 
 

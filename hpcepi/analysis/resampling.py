@@ -8,7 +8,7 @@ alone, so points that share graphs move together. On a single graph, the runs ta
 """
 
 import zlib
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -154,6 +154,7 @@ def _weights() -> np.ndarray:
     return np.asfortranarray(np.linalg.qr(draws - draws.mean(axis=0))[0] * np.sqrt(REPLICAS))
 
 
+@lru_cache(1024)
 def _shuffle(key: str) -> np.ndarray:
     """Replicas in an order of its own make one ensemble or point independent of the others."""
     return np.random.default_rng(zlib.crc32(key.encode())).permutation(REPLICAS)

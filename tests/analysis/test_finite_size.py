@@ -87,6 +87,17 @@ def test_a_correction_term_mends_the_collapse(corrected):
     assert all(agrees(mended, key, truth, 0.03) for key, truth in TRUE.items())
 
 
+def test_a_scaling_field_that_bends_does_not_bias_nu(tmp_path_factory, exact):
+    def bent(point, network, realization):
+        t = point["heat"] - 2
+        return transition(1, samples=65536)({**point, "heat": 2 + t * (1 - 0.5 * t)}, network, realization)
+
+    (record,) = analysis.scaling(write(tmp_path_factory, lattices([8, 16, 32, 64], HEATS), bent))
+    assert record["analytic_corrections"]
+    assert agrees(record, "nu", 1.25, 0.03)
+    assert not analysis.scaling(exact)[0]["analytic_corrections"]
+
+
 @pytest.mark.parametrize(
     ("verb", "options", "message"),
     [
