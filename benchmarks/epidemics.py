@@ -30,6 +30,12 @@ COUPLED = {
     "two_sis": {"beta1": 0.03, "beta2": 0.03, "alpha1_co": 1.5, "alpha2_co": 1.5, "mu1": 0.2, "mu2": 0.2},
     "sis_uau": {"beta": 0.3, "gamma": 0.1, "alpha": 0.6, "kappa": 0.5, "reduction": 0.5},
 }
+# At a like prevalence, on which the share of attempts that fail depends.
+PLAIN = {
+    "supported_sis": {"kind": "sis_discrete", "beta": 0.07, "mu": 0.2},
+    "two_sis": {"kind": "sis_discrete", **DISCRETE},
+    "sis_uau": SIS,
+}
 
 
 def stationary(network, n, model, duration, burn_in=20, **tables):
@@ -115,7 +121,7 @@ def discrete():
 def coupled():
     for network in NETWORKS:
         for kind, values in COUPLED.items():
-            plain = SIS if kind == "sis_uau" else {"kind": "sis_discrete", **DISCRETE}
+            plain = PLAIN[kind]
             _, runs, speed = changing(stationary(network, 10**4, {"kind": kind, **values}, 1000, duplex={}))
             assert 0.1 < runs["rho"][0] < 0.9, f"{kind} is not in its active phase"
             _, _, theirs = changing(stationary(network, 10**4, plain, 1000))
