@@ -13,7 +13,7 @@ from graph_tool import dynamics
 
 from hpcepi import networks
 from hpcepi.job import load_job
-from hpcepi.models import contagion, synchronous
+from hpcepi.models.mechanisms import contagion, synchronous
 from hpcepi.networks.graph import Graph
 from hpcepi.runner.task import Bench
 from timing import fastest, ours, row, same_physics, show

@@ -17,9 +17,7 @@ def digest(*parts: Any) -> str:
 def distinctive(values: Values, declared: Iterable[Parameter]) -> dict[str, Any]:
     """The values that differ from their defaults: a key that a later release adds changes no identity."""
     defaults = {parameter.name: parameter.default for parameter in declared}
-    return {
-        name: value for name, value in values.items() if value is not None and value != defaults.get(name)
-    }
+    return {name: value for name, value in values.items() if value is not None and value != defaults.get(name)}
 
 
 def _canonical(value: Any) -> Any:

@@ -80,9 +80,7 @@ def assert_mean(samples, expected, cap, what="mean"):
     """The mean agrees within its standard error, and that error is under `cap`, so noise cannot pass."""
     mean, error = np.mean(samples), np.std(samples, ddof=1) / np.sqrt(len(samples))
     assert error <= cap, f"{what}: error {error:.3g} is over the cap {cap}"
-    assert abs(mean - expected) <= SIGMAS * error + 1e-9, (
-        f"{what}: {mean:.6g} ± {error:.2g}, not {expected:.6g}"
-    )
+    assert abs(mean - expected) <= SIGMAS * error + 1e-9, f"{what}: {mean:.6g} ± {error:.2g}, not {expected:.6g}"
 
 
 def transitions(rule, start):

@@ -75,11 +75,7 @@ def main(words: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         if arguments.debug:
             raise
-        notice(
-            f"{error.filename}: {error.strerror}"
-            if isinstance(error, OSError) and error.filename
-            else str(error)
-        )
+        notice(f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error))
         return 2
 
 

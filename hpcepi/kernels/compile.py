@@ -35,7 +35,7 @@ def specialise(template: Callable[..., Any], **callees: Any) -> Any:
 
 
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)  # type: ignore[call-overload]
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if isinstance(dispatcher, Dispatcher):  # not under NUMBA_DISABLE_JIT
         dispatcher._cache = KernelCache(function)
     return dispatcher

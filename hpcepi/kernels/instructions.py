@@ -43,3 +43,19 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
         builder.call(instruction, [address, word(0), word(3), word(1)])
 
     return types.void(array, types.int64), emit
+
+
+@intrinsic
+def bit_plane(typing: Any, array: Any, first: Any, plane: Any) -> Any:
+    """Bit `plane` of each of the 64 bytes from `array[first]`, as one word."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        row = ir.VectorType(ir.IntType(8), 64)
+        loaded = builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), row.as_pointer()), align=1)
+        bit = builder.trunc(builder.shl(ir.IntType(64)(1), arguments[2]), ir.IntType(8))
+        one = builder.insert_element(row(ir.Undefined), bit, ir.IntType(32)(0))
+        mask = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), 64)([0] * 64))
+        return builder.bitcast(builder.icmp_unsigned("!=", builder.and_(loaded, mask), row([0] * 64)), ir.IntType(64))
+
+    return types.uint64(array, types.int64, types.int64), emit

@@ -20,9 +20,7 @@ class Compartments(NamedTuple):
 
 def blank(n: int, states: int) -> Compartments:
     bounds = np.array([0, *[n] * states], np.int64)
-    return Compartments(
-        np.zeros(n, np.uint8), np.arange(n, dtype=np.int32), np.arange(n, dtype=np.int32), bounds
-    )
+    return Compartments(np.zeros(n, np.uint8), np.arange(n, dtype=np.int32), np.arange(n, dtype=np.int32), bounds)
 
 
 @inline

@@ -1,8 +1,8 @@
 """The contact process."""
 
 from hpcepi.models.contract import Model
-from hpcepi.models.spreading import Spreading, SpreadingRules
-from hpcepi.models.well_mixed import WellMixed
+from hpcepi.models.mechanisms.spreading import Spreading, SpreadingRules
+from hpcepi.models.mechanisms.well_mixed import WellMixed
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcepi.kernels import inline, kernel
-from hpcepi.models import synchronous
-from hpcepi.models.contagion import Carriers, Contagion, expose, no_carriers, plain_contagion
 from hpcepi.models.contract import Model
+from hpcepi.models.mechanisms import synchronous
+from hpcepi.models.mechanisms.contagion import Carriers, Contagion, expose, no_carriers, plain_contagion
+from hpcepi.models.mechanisms.well_mixed import INFECTED, RECOVERED, peak_outcome
 from hpcepi.models.sir import SIR
-from hpcepi.models.well_mixed import INFECTED, RECOVERED, peak_outcome
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
 

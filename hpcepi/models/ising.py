@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from hpcepi.errors import InputError
-from hpcepi.models import compartments, metropolis, spins, wolff
+from hpcepi.models import compartments
 from hpcepi.models.contract import Model
+from hpcepi.models.mechanisms import metropolis, spins, wolff
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Choice, Real, Values
 

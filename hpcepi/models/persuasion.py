@@ -12,9 +12,9 @@ from hpcepi.errors import InputError
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.branchless import cut
 from hpcepi.kernels.random import below
-from hpcepi.models import encounters, fronts, opinions, winding
 from hpcepi.models.contract import Model
-from hpcepi.models.opinions import DIFFERING, Opinions
+from hpcepi.models.mechanisms import encounters, fronts, opinions, winding
+from hpcepi.models.mechanisms.opinions import DIFFERING, Opinions
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Integer, Real, Values
 

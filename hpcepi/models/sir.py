@@ -11,13 +11,13 @@ from hpcepi.kernels.batches import nth, twin
 from hpcepi.kernels.branchless import cut
 from hpcepi.kernels.instructions import multiply_high
 from hpcepi.kernels.random import bits
-from hpcepi.models import bundles
-from hpcepi.models.bundles import Bundles, has_hubs, spare
 from hpcepi.models.contract import ABSORBED, Advance, Model
-from hpcepi.models.infected import Infected, delist, enlist, no_infected, vacate
-from hpcepi.models.lookahead import batch_size, empty_ahead, look_ahead, take
-from hpcepi.models.uniformization import Attempted, margins, order_statistic, uniformized
-from hpcepi.models.well_mixed import INFECTED, PEAK, RECOVERED, SUSCEPTIBLE, WellMixed, peak_outcome
+from hpcepi.models.mechanisms import bundles
+from hpcepi.models.mechanisms.bundles import Bundles, has_hubs, spare
+from hpcepi.models.mechanisms.infected import Infected, delist, enlist, no_infected, vacate
+from hpcepi.models.mechanisms.lookahead import batch_size, empty_ahead, look_ahead, take
+from hpcepi.models.mechanisms.uniformization import Attempted, margins, order_statistic, uniformized
+from hpcepi.models.mechanisms.well_mixed import INFECTED, PEAK, RECOVERED, SUSCEPTIBLE, WellMixed, peak_outcome
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
 

@@ -1,10 +1,10 @@
 """SIS and SI in continuous time."""
 
-from hpcepi.models import bundles
 from hpcepi.models.contract import Model
+from hpcepi.models.mechanisms import bundles
+from hpcepi.models.mechanisms.spreading import Spreading, SpreadingRules
+from hpcepi.models.mechanisms.well_mixed import WellMixed
 from hpcepi.models.sir import BETA, MU, Outbreak
-from hpcepi.models.spreading import Spreading, SpreadingRules
-from hpcepi.models.well_mixed import WellMixed
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Values
 

@@ -9,14 +9,14 @@ from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.batches import nth
 from hpcepi.kernels.branchless import cut, either
 from hpcepi.kernels.random import bits
-from hpcepi.models import bundles, listing
-from hpcepi.models.bundles import Bundles, spare
 from hpcepi.models.contract import Model
-from hpcepi.models.listing import Listed
-from hpcepi.models.lookahead import Ahead, batch_size, empty_ahead, look_ahead, take
-from hpcepi.models.synchronous import recount
+from hpcepi.models.mechanisms import bundles, listing
+from hpcepi.models.mechanisms.bundles import Bundles, spare
+from hpcepi.models.mechanisms.listing import Listed
+from hpcepi.models.mechanisms.lookahead import Ahead, batch_size, empty_ahead, look_ahead, take
+from hpcepi.models.mechanisms.synchronous import recount
+from hpcepi.models.mechanisms.uniformization import Attempted, margins, uniformized
 from hpcepi.models.two_sis import revived
-from hpcepi.models.uniformization import Attempted, margins, uniformized
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
 

@@ -9,12 +9,12 @@ from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.batches import BATCH, nth, twin, workspace
 from hpcepi.kernels.branchless import either
 from hpcepi.kernels.random import bits, to_uniform
-from hpcepi.models import bundles, synchronous
-from hpcepi.models.bundles import Bundles
-from hpcepi.models.contagion import Carriers, Contagion, expose, no_carriers, plain_contagion
 from hpcepi.models.contract import Model
 from hpcepi.models.discrete import BETA
-from hpcepi.models.lookahead import edge_across
+from hpcepi.models.mechanisms import bundles, synchronous
+from hpcepi.models.mechanisms.bundles import Bundles
+from hpcepi.models.mechanisms.contagion import Carriers, Contagion, expose, no_carriers, plain_contagion
+from hpcepi.models.mechanisms.lookahead import edge_across
 from hpcepi.models.two_sis import revived
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
@@ -160,6 +160,7 @@ class SupportedSIS(Model):
         Real("mu_0", "probability of recovery in one step without support", 0.0, low=0, high=1),
         Real("mu_r", "what full support adds to that probability", 0.6, low=0),
     )
+    default_start = {"fraction": 0.1}
     discrete = needs_duplex = quasistationary = True
     advance, put, observe = synchronous.stepped(_step, _frozen), _put, _observe
 

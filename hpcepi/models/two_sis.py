@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcepi.kernels import inline, kernel
-from hpcepi.models import synchronous
-from hpcepi.models.contagion import Carriers, Contagion, contagion, expose, no_carriers
 from hpcepi.models.contract import Model
+from hpcepi.models.mechanisms import synchronous
+from hpcepi.models.mechanisms.contagion import Carriers, Contagion, contagion, expose, no_carriers
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Parameter, Real, Values
 

@@ -105,9 +105,7 @@ def _is_model(value: object) -> bool:
 
 
 def _declaration_problem(model: Model) -> str | None:
-    if not isinstance(model.parameters, tuple | list) or not all(
-        isinstance(p, Parameter) for p in model.parameters
-    ):
+    if not isinstance(model.parameters, tuple | list) or not all(isinstance(p, Parameter) for p in model.parameters):
         return 'parameters must be a tuple of declarations, such as (Real("beta", "infection rate", low=0),)'
     if not isinstance(model.observables, dict) or not model.observables:
         return 'observables must be a dict of names and meanings, such as {"rho": "share infected"}'
@@ -132,9 +130,7 @@ def _declaration_problem(model: Model) -> str | None:
 
 def _explain(path: Path, error: Exception) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [
-        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-    ]
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}: {error.msg}"
     if type(error).__module__.startswith("numba"):

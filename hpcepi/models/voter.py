@@ -7,9 +7,9 @@ import numpy as np
 
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.branchless import cut
-from hpcepi.models import encounters, opinions, pool, rewiring
 from hpcepi.models.contract import Model
-from hpcepi.models.opinions import DIFFERING, Opinions
+from hpcepi.models.mechanisms import encounters, opinions, pool, rewiring
+from hpcepi.models.mechanisms.opinions import DIFFERING, Opinions
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from hpcepi.kernels import kernel
-from hpcepi.models import coupled_voters, opinions
 from hpcepi.models.contract import Model
-from hpcepi.models.coupled_voters import VoterContactRules, VoterContactState
-from hpcepi.models.duplex_sweeps import INFECTED
-from hpcepi.models.infected import no_infected
+from hpcepi.models.mechanisms import coupled_voters, opinions
+from hpcepi.models.mechanisms.coupled_voters import VoterContactRules, VoterContactState
+from hpcepi.models.mechanisms.duplex_sweeps import INFECTED
+from hpcepi.models.mechanisms.infected import no_infected
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Real, Values
 

@@ -1,13 +1,14 @@
 """The quasi-stationary method's list of past states, packed to one bit per node and plane.
 
-`history[slot, plane, word]` holds bit `plane` of the states of 64 nodes. Near a threshold nearly all
-nodes are in state 0, so both directions pass quickly over empty words.
+`history[slot, plane, word]` holds bit `plane` of the states of 64 nodes. A restart changes only
+the nodes that differ, and finds them a word at a time.
 """
 
 import numpy as np
 from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
+from hpcepi.kernels.instructions import bit_plane
 
 
 def empty(slots: int, states: int, n: int) -> np.ndarray:
@@ -16,17 +17,12 @@ def empty(slots: int, states: int, n: int) -> np.ndarray:
 
 @inline
 def _pack(nodes: np.ndarray, word: int, plane: int) -> int:
-    first = uint64(64 * word)
-    size = uint64(min(64, len(nodes) - 64 * word))
-    if size == 64:
-        anything = np.uint8(0)
-        for bit in range(64):
-            anything = np.uint8(anything | nodes[first + uint64(bit)])
-        if not anything:
-            return uint64(0)
+    first = 64 * word
+    if first + 64 <= len(nodes):
+        return bit_plane(nodes, first, plane)
     packed = uint64(0)
-    for bit in range(size):
-        packed |= uint64((nodes[first + bit] >> plane) & 1) << bit
+    for bit in range(len(nodes) - first):
+        packed |= uint64((nodes[first + bit] >> plane) & 1) << uint64(bit)
     return packed
 
 

@@ -19,7 +19,7 @@ from harness import (
 from hpcepi.errors import InputError
 from hpcepi.identity import digest
 from hpcepi.kernels.random import stream
-from hpcepi.models import metropolis
+from hpcepi.models.mechanisms import metropolis
 from hpcepi.networks.graph import Graph
 
 SCATTERED = Graph.from_edges(7, np.array([(0, 1), (1, 2), (0, 2), (2, 3), (4, 5)]))

@@ -14,7 +14,7 @@ from harness import (
     transitions,
 )
 from hpcepi.errors import InputError
-from hpcepi.models import encounters, winding
+from hpcepi.models.mechanisms import encounters, winding
 from hpcepi.networks.graph import Graph
 
 KITE = Graph.from_edges(5, np.array([(0, 1), (0, 2), (0, 3), (1, 2), (3, 4)]))

@@ -32,9 +32,7 @@ def check(model, graph, beta, mu, waning):
     def observables(nodes):
         return {"rho": nodes.count(1) / graph.n, "recovered": nodes.count(2) / graph.n}
 
-    check_master_equation(
-        model, graph, RATES, rule, (0, 1, 2, *[0] * (graph.n - 3)), observables, [0.5, 2, 6]
-    )
+    check_master_equation(model, graph, RATES, rule, (0, 1, 2, *[0] * (graph.n - 3)), observables, [0.5, 2, 6])
 
 
 @pytest.mark.parametrize("graph", [IRREGULAR, Graph.all_pairs(4)])
@@ -49,6 +47,4 @@ def test_harness_rejects_a_rate_that_is_a_tenth_off(sirs, name):
 
 
 def test_resumes(sirs):
-    check_resumes(
-        lambda: protocol_for(sirs, Graph.all_pairs(300), "stationary", burn_in=1, duration=20_000, **RATES)
-    )
+    check_resumes(lambda: protocol_for(sirs, Graph.all_pairs(300), "stationary", burn_in=1, duration=20_000, **RATES))

@@ -16,7 +16,7 @@ from harness import (
 )
 from hpcepi.identity import digest
 from hpcepi.kernels.random import stream
-from hpcepi.models import encounters
+from hpcepi.models.mechanisms import encounters
 from hpcepi.networks.graph import Graph
 
 SCATTERED = Graph.from_edges(7, np.array([(0, 1), (1, 2), (0, 2), (2, 3), (4, 5)]))

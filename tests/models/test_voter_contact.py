@@ -16,7 +16,7 @@ from harness import (
 )
 from hpcepi.identity import digest
 from hpcepi.kernels.random import stream
-from hpcepi.models import coupled_voters
+from hpcepi.models.mechanisms import coupled_voters
 from hpcepi.networks.graph import Graph
 from hpcepi.protocols.trajectory import Series
 

@@ -16,7 +16,7 @@ from hpcepi.kernels import inline, kernel, random
 from hpcepi.kernels.random import below, exponential
 from hpcepi.models import compartments
 from hpcepi.models.contract import PAUSED, REACHED, Advance
-from hpcepi.models.spins import DIFFERING, UP
+from hpcepi.models.mechanisms.spins import DIFFERING, UP
 from hpcepi.networks.graph import Graph, Links
 
 

@@ -13,7 +13,7 @@ from hpcepi.kernels import compiled, inline, kernel, random
 from hpcepi.kernels.batches import BATCH, nth, split, workspace
 from hpcepi.kernels.branchless import cut, either
 from hpcepi.kernels.instructions import multiply_high
-from hpcepi.models.opinions import DIFFERING, UNSETTLED, Opinions, between
+from hpcepi.models.mechanisms.opinions import DIFFERING, UNSETTLED, Opinions, between
 from hpcepi.networks.graph import Graph, Links
 
 _FIRST_COPIES, _SECOND_COPIES = [[[0, 0], [1, 1]], [[0, 0], [1, 1]]], [[[0, 0], [0, 0]], [[1, 1], [1, 1]]]

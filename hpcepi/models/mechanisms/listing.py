@@ -7,7 +7,7 @@ from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.branchless import either
-from hpcepi.models.bundles import Bundles, has_hubs, spare
+from hpcepi.models.mechanisms.bundles import Bundles, has_hubs, spare
 
 
 class Listed(NamedTuple):

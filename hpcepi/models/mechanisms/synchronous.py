@@ -14,10 +14,10 @@ from hpcepi.kernels.batches import nth
 from hpcepi.kernels.compile import specialise
 from hpcepi.kernels.instructions import trailing_zeros
 from hpcepi.kernels.random import bits
-from hpcepi.models.bundles import Bundles, exposed, has_hubs
-from hpcepi.models.contagion import NOBODY, Carriers, Contagion
 from hpcepi.models.contract import ABSORBED, PAUSED, REACHED, Advance
-from hpcepi.models.infected import delist, enlist
+from hpcepi.models.mechanisms.bundles import Bundles, exposed, has_hubs
+from hpcepi.models.mechanisms.contagion import NOBODY, Carriers, Contagion
+from hpcepi.models.mechanisms.infected import delist, enlist
 
 step: Any = None
 frozen: Any = None

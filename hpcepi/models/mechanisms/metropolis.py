@@ -12,10 +12,10 @@ from numba import int64, uint32, uint64
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.batches import BATCH, nth, split, workspace
 from hpcepi.kernels.random import below, bits, exponential, poisson, uniform
-from hpcepi.models import roster
 from hpcepi.models.compartments import Compartments, count, move, pick
 from hpcepi.models.contract import ABSORBED, PAUSED, REACHED, Advance
-from hpcepi.models.spins import DIFFERING, LOOSE, UP
+from hpcepi.models.mechanisms import roster
+from hpcepi.models.mechanisms.spins import DIFFERING, LOOSE, UP
 from hpcepi.networks.graph import Graph, Links
 
 COLD = 1 / 32

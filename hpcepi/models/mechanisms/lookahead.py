@@ -15,7 +15,7 @@ from hpcepi.kernels.batches import BATCH, nth, split, twin, workspace
 from hpcepi.kernels.branchless import either
 from hpcepi.kernels.instructions import multiply_high, prefetch
 from hpcepi.kernels.random import bits
-from hpcepi.models.bundles import Bundles, has_hubs, spare
+from hpcepi.models.mechanisms.bundles import Bundles, has_hubs, spare
 
 _CACHED_ENDS = 1 << 18
 """Up to about this many edge ends, a graph stays in the CPU's nearer caches."""

@@ -7,11 +7,11 @@ from numba import int64, uint32, uint64
 
 from hpcepi.kernels import inline, kernel, random
 from hpcepi.kernels.branchless import cut
-from hpcepi.models import opinions, pool, roster
 from hpcepi.models.compartments import pick
-from hpcepi.models.encounters import Margins, goes_on, plan_tickets
-from hpcepi.models.opinions import DIFFERING, Meetings, Opinions
-from hpcepi.models.uniformization import Attempted, uniformized
+from hpcepi.models.mechanisms import opinions, pool, roster
+from hpcepi.models.mechanisms.encounters import Margins, goes_on, plan_tickets
+from hpcepi.models.mechanisms.opinions import DIFFERING, Meetings, Opinions
+from hpcepi.models.mechanisms.uniformization import Attempted, uniformized
 from hpcepi.networks.graph import Graph
 
 

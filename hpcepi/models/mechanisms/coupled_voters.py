@@ -12,11 +12,11 @@ from numba import int64, uint64
 
 from hpcepi.kernels import inline, kernel, random
 from hpcepi.kernels.branchless import cut
-from hpcepi.models import duplex_sweeps, opinions, overlap, pool, roster, sweeps
-from hpcepi.models.duplex_sweeps import INFECTED, A, Coupling
-from hpcepi.models.infected import Infected, delist, enlist, vacate
-from hpcepi.models.opinions import DIFFERING, Meetings, Opinions
-from hpcepi.models.uniformization import Attempted, margins, uniformized
+from hpcepi.models.mechanisms import duplex_sweeps, opinions, overlap, pool, roster, sweeps
+from hpcepi.models.mechanisms.duplex_sweeps import INFECTED, A, Coupling
+from hpcepi.models.mechanisms.infected import Infected, delist, enlist, vacate
+from hpcepi.models.mechanisms.opinions import DIFFERING, Meetings, Opinions
+from hpcepi.models.mechanisms.uniformization import Attempted, margins, uniformized
 from hpcepi.networks.graph import Graph
 from hpcepi.parameters import Values
 

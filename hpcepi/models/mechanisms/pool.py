@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64, uint32, uint64
 
 from hpcepi.kernels import compiled, inline, kernel
-from hpcepi.models.opinions import Rows
+from hpcepi.models.mechanisms.opinions import Rows
 
 _OWNER = 1 << 31
 """No node's number has this bit."""

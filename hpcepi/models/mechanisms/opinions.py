@@ -12,7 +12,8 @@ from numba import int64, uint32, uint64
 
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.random import to_below
-from hpcepi.models import compartments, roster
+from hpcepi.models import compartments
+from hpcepi.models.mechanisms import roster
 from hpcepi.networks.graph import Graph
 
 DIFFERING, UNSETTLED = range(2)

@@ -17,10 +17,10 @@ from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.batches import BATCH, nth, workspace
 from hpcepi.kernels.branchless import cut, either
 from hpcepi.kernels.random import below, bits, poisson, uniform
-from hpcepi.models import bundles
-from hpcepi.models.bundles import Bundles
-from hpcepi.models.infected import Infected, no_infected
-from hpcepi.models.lookahead import empty_ahead, look_ahead
+from hpcepi.models.mechanisms import bundles
+from hpcepi.models.mechanisms.bundles import Bundles
+from hpcepi.models.mechanisms.infected import Infected, no_infected
+from hpcepi.models.mechanisms.lookahead import empty_ahead, look_ahead
 from hpcepi.networks.graph import Graph
 
 NOBODY = 12

@@ -14,8 +14,8 @@ from hpcepi.kernels.batches import workspace
 from hpcepi.kernels.branchless import either
 from hpcepi.kernels.instructions import multiply_high, trailing_zeros
 from hpcepi.kernels.random import bits
-from hpcepi.models import overlap
 from hpcepi.models.compartments import neighbour
+from hpcepi.models.mechanisms import overlap
 
 INFECTED, A = 1, 2
 """The two bits of a node's state."""

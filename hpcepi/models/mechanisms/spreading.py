@@ -7,12 +7,12 @@ from numba import uint64
 
 from hpcepi.kernels import inline, kernel
 from hpcepi.kernels.branchless import cut
-from hpcepi.models import bundles, listing
-from hpcepi.models.bundles import Bundles
 from hpcepi.models.contract import Model
-from hpcepi.models.listing import Listed
-from hpcepi.models.lookahead import batch_size, empty_ahead, look_ahead, take
-from hpcepi.models.uniformization import Attempted, margins, uniformized
+from hpcepi.models.mechanisms import bundles, listing
+from hpcepi.models.mechanisms.bundles import Bundles
+from hpcepi.models.mechanisms.listing import Listed
+from hpcepi.models.mechanisms.lookahead import batch_size, empty_ahead, look_ahead, take
+from hpcepi.models.mechanisms.uniformization import Attempted, margins, uniformized
 from hpcepi.networks.graph import Graph
 
 _NOBODY = 2

@@ -12,10 +12,10 @@ import numpy as np
 from numba import int64
 
 from hpcepi.kernels import kernel
-from hpcepi.models import encounters
 from hpcepi.models.contract import PAUSED, REACHED, Advance
-from hpcepi.models.encounters import EncounterRules
-from hpcepi.models.opinions import Opinions
+from hpcepi.models.mechanisms import encounters
+from hpcepi.models.mechanisms.encounters import EncounterRules
+from hpcepi.models.mechanisms.opinions import Opinions
 
 _WATCH = np.dtype([("t", "f8"), ("due", "f8"), ("stripe_time", "f8"), ("striped", "i8")])
 _UNSEEN = -(1 << 62)

@@ -1,0 +1,1 @@
+"""The bookkeeping and exact methods that the built-in models are made of."""
