@@ -11,10 +11,26 @@ from hpcepi.models.contract import ABSORBED, PAUSED, REACHED, Model
 from hpcepi.parameters import Choice, Flag, Integer, Real
 
 __all__ = [
-    *("ABSORBED", "PAUSED", "REACHED", "Model"),
-    *("Choice", "Flag", "Integer", "Real", "InputError"),
-    *("kernel", "inline", "below", "exponential", "poisson", "uniform"),
-    *("count", "degree", "move", "neighbour", "pick"),
+    "ABSORBED",
+    "PAUSED",
+    "REACHED",
+    "Choice",
+    "Flag",
+    "InputError",
+    "Integer",
+    "Model",
+    "Real",
+    "below",
+    "count",
+    "degree",
+    "exponential",
+    "inline",
+    "kernel",
+    "move",
+    "neighbour",
+    "pick",
+    "poisson",
+    "uniform",
 ]
 
 BUILT_IN = {
