@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from hpcepi.errors import InputError, located, suggest
-from hpcepi.theory import thresholds
 from hpcepi.theory.cases import Case, Grid, Place, without
 from hpcepi.theory.catalogue import METHODS
 from hpcepi.theory.method import Method, Observed
 from hpcepi.theory.solution import Solution, solve_ensemble
+from hpcepi.theory.thresholds import interpolated, merged
 
 Record = dict[str, Any]
 
@@ -56,11 +56,13 @@ def predict(
     points: int = 101,
     methods: Sequence[str] | None = None,
     graphs: int | None = None,
+    thresholds: bool = True,
 ) -> Prediction:
     """The theory of a job (a path, a dict or a Job) or of a sweep (a results file, or `hpcepi.load` of it).
 
     `along` names an axis on which to add `points` values, for smooth curves. `methods` picks some by
-    name, and `graphs` limits how many of the job's graphs are averaged.
+    name, and `graphs` limits how many of the job's graphs are averaged. `thresholds=False` saves the search
+    for them, which is most of the work for two diseases.
     """
     grid = Grid(source, overrides)
     if along is not None:
@@ -79,9 +81,10 @@ def predict(
     margins: list[Record] = []
     with located(f"{grid.name}:"):
         for cases in ensembles.values():
-            for (kind, method), solutions in solve_ensemble(grid, cases, chosen, prediction.notes).items():
+            for (kind, method), solutions in solve_ensemble(grid, cases, chosen, prediction.notes, thresholds).items():
                 _collect(prediction, margins, [c for c in cases if c.kind == kind], method, solutions)
-    prediction.thresholds = thresholds.merged(grid, prediction.thresholds) + _across(grid, margins)
+    if thresholds:
+        prediction.thresholds = merged(grid, prediction.thresholds) + _across(grid, margins)
     prediction.notes = list(dict.fromkeys(prediction.notes))
     if not (prediction.values or prediction.thresholds):
         reasons = prediction.notes or [f"its theory says nothing of a {grid.job.measure} measure"]
@@ -151,7 +154,7 @@ def _across(grid: Grid, margins: list[Record]) -> list[Record]:
             if axis in record:
                 lines.setdefault(tuple(without(record, axis, "margin", "ensemble").items()), []).append(record)
         for others, line in lines.items():
-            value = thresholds.interpolated([(record[axis], record["margin"]) for record in line])
+            value = interpolated([(record[axis], record["margin"]) for record in line])
             if len({record["ensemble"] for record in line}) > 1 and math.isfinite(value):
                 found.append({**dict(others), "parameter": axis, "value": value})
     return found

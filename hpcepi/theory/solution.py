@@ -1,6 +1,7 @@
 """Each method on each graph of one ensemble, at all the points that share it."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ class Solution(NamedTuple):
 
 
 def solve_ensemble(
-    grid: Grid, cases: list[Case], chosen: dict[str, list[type[Method]]], notes: list[str]
+    grid: Grid, cases: list[Case], chosen: dict[str, list[type[Method]]], notes: list[str], search: bool
 ) -> dict[tuple[str, type[Method]], list[Solution]]:
     """Build each graph once, and keep only what the methods make of it."""
     network = cases[0].network
@@ -43,6 +44,8 @@ def solve_ensemble(
                 key = kind, method, method.reads(substrate) or index
                 if key not in known:
                     known[key] = _solve(grid, own, method, substrate, notes)
+                    if search and known[key].values:
+                        known[key].crossings.update(_crossings(grid, own, method, substrate, notes))
                 solutions.setdefault((kind, method), []).append(known[key])
     return solutions
 
@@ -65,11 +68,16 @@ def _solve(grid: Grid, cases: list[Case], method: type[Method], substrate: Subst
                 before = theory
         except (Inapplicable, Unsolved) as reason:
             notes.append(f'method "{method.name}" of {case.kind} is left out: {reason}')
-    for search in thresholds.searches(grid, cases, method) if solution.values else ():
+    return solution
+
+
+def _crossings(
+    grid: Grid, cases: list[Case], method: type[Method], substrate: Substrate, notes: list[str]
+) -> Iterator[tuple[thresholds.Search, float]]:
+    for search in thresholds.searches(grid, cases, method):
         try:
             found = thresholds.locate(grid, search, method, substrate, cases[0].network.identity)
         except Unsolved as reason:
             notes.append(f'threshold "{search.name}" of {cases[0].kind} is left out: {reason}')
             found = math.nan
-        solution.crossings[search] = found
-    return solution
+        yield search, found

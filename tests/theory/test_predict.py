@@ -151,3 +151,9 @@ def test_two_axes_draw_the_boundary():
     found = predict(job(regular(100, 5), "sis", beta=[0.1, 0.2, 0.3, 0.4], mu=[0.5, 1, 1.5]), methods=["pairs"])
     (line,) = (line for line in draw(found).axes[1].lines if len(line.get_xdata()))
     assert line.get_xydata() == approx(np.array([[0.5, 0.125], [1, 0.25], [1.5, 0.375]]))
+
+
+def test_the_search_for_thresholds_can_be_skipped(path):
+    full, quick = predict(path), predict(path, thresholds=False)
+    assert full.thresholds and not quick.thresholds
+    np.testing.assert_equal(quick.values, full.values)
