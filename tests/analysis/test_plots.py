@@ -227,3 +227,12 @@ def test_nothing_heavy_is_imported(course):
         "assert not {'numba', 'mpi4py', 'graph_tool', 'hpcepi.theory', 'matplotlib.pyplot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, course.results.path], check=True, capture_output=True)
+
+
+def test_a_branch_drawn_alone_takes_its_own_colour(tmp_path, axes):
+    job = {"network": {"kind": "complete", "n": [20, 30]}, "model": {"kind": "contact", "beta": [2, 3]}}
+    job["measure"] = {"kind": "hysteresis", "along": "beta", "burn_in": 1, "duration": 1}
+    loops = hpcepi.run(job, tmp_path / "loops.h5")
+    for n in (20, 30):
+        plot(loops, "rho", x="beta", where={"n": n, "branch": "down"}, axes=axes)
+    assert len({drawn.lines[0].get_color() for drawn in axes.containers}) == 2

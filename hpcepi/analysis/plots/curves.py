@@ -58,6 +58,7 @@ class Curves:
         """Curves of one label, the two branches of a loop, share a colour."""
         labels = list(dict.fromkeys(label for label, _ in curves))
         looks, names = marks.looks(len(labels), axes), marks.names(labels)
+        coloured: set[str] = set()
         for label, record in curves:
             index = labels.index(label)
             look, name, branch = {**looks[index], **style}, names[index], record.get("branch")
@@ -69,7 +70,8 @@ class Curves:
             elif self.kind == "boxes":
                 slot = (0, 1) if self.x == "t" else (index, len(labels))
                 _draw_boxes(axes, record, look["color"], *slot, "x" in log)
-            self._draw_mean(axes, record, look, name).set_gid(None if branch == "down" else "curve")
+            self._draw_mean(axes, record, look, name).set_gid("curve" if label not in coloured else None)
+            coloured.add(label)
         common = len(labels) > 1 and len({repr((r["theory"], r["thresholds"])) for _, r in curves}) == 1
         for label, record in curves[:1] if common else curves:
             own = style.get("color", looks[labels.index(label)]["color"])
