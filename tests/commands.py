@@ -1,12 +1,16 @@
 """Running the product as a user does, alone or under a real launcher."""
 
+import contextlib
+import csv
 import os
 import subprocess
 import sys
 import time
+from io import StringIO
 from pathlib import Path
 
 import hpcepi
+from hpcepi.analysis.export import write_csv
 from hpcepi.store import Results
 
 ROOT = Path(__file__).parents[1]
@@ -55,13 +59,18 @@ def notices(finished):
 
 
 def runs_csv(path):
-    from io import StringIO
-
-    from hpcepi.analysis.export import write_csv
-
     stream = StringIO()
     write_csv(hpcepi.load(path).runs, stream)
     return stream.getvalue()
+
+
+def read_csv(text):
+    """Columns, with numbers read back exactly."""
+    columns = {name: values for name, *values in zip(*csv.reader(StringIO(text)), strict=True)}
+    for name, values in columns.items():
+        with contextlib.suppress(ValueError):
+            columns[name] = list(map(float, values))
+    return columns
 
 
 def committed(path):

@@ -92,7 +92,7 @@ def transitions(rule, start):
                 if following not in numbers:
                     numbers[following] = len(configurations)
                     configurations.append(following)
-                entries.append((numbers[following], source, weight))
+                entries.append((numbers[following], source, float(weight)))
     targets, sources, weights = zip(*entries, strict=True)
     return configurations, sparse.csc_matrix((weights, (targets, sources)), shape=[len(configurations)] * 2)
 

@@ -47,4 +47,8 @@ def test_harness_rejects_a_rate_that_is_a_tenth_off(sirs, name):
 
 
 def test_resumes(sirs):
-    check_resumes(lambda: protocol_for(sirs, Graph.all_pairs(300), "stationary", burn_in=1, duration=20_000, **RATES))
+    check_resumes(
+        lambda: protocol_for(
+            sirs, Graph.all_pairs(300), "stationary", burn_in=1, duration=20_000, beta=0.01, waning=0.5
+        )
+    )

@@ -7,6 +7,7 @@ import pytest
 from scipy.io import loadmat
 
 import hpcepi
+from commands import read_csv
 from hpcepi.analysis.export import write_csv
 from hpcepi.cli import main
 
@@ -39,7 +40,7 @@ def test_every_format_holds_the_same_table(path, tmp_path, capsys, table, rows, 
     frame = pandas.DataFrame(hpcepi.load(path)[table])
     assert len(frame) == rows and set(columns.split()) <= set(frame)
     assert main(["export", str(path), "--table", table]) == 0
-    printed = pandas.read_csv(io.StringIO(capsys.readouterr().out), float_precision="round_trip")
+    printed = read_csv(capsys.readouterr().out)
     for suffix in ("npz", "mat"):
         assert main(["export", str(path), "--table", table, "--out", str(tmp_path / f"t.{suffix}")]) == 0
     for name in frame:

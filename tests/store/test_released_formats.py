@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 import hpcepi
-from commands import ROOT
+from commands import ROOT, read_csv
 
 DATA = ROOT / "tests" / "data"
 FILES = pytest.mark.parametrize("name", ["format1_stationary", "format1_series"])
@@ -16,7 +16,7 @@ FILES = pytest.mark.parametrize("name", ["format1_stationary", "format1_series"]
 @FILES
 def test_it_opens_whole(name):
     tables = hpcepi.load(DATA / f"{name}.h5")
-    for column, values in pandas.read_csv(DATA / f"{name}.csv", float_precision="round_trip").items():
+    for column, values in read_csv((DATA / f"{name}.csv").read_text()).items():
         np.testing.assert_array_equal(tables.runs[column], values)
     assert all(len(pandas.DataFrame(table)) for table in tables.values())
     assert tables.results.study.job == (DATA / f"{name}.toml").read_text()
