@@ -58,8 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.checkpoint,
         arguments.retry,
     )
-    # Rank 0 alone gives the status: a launcher that saw another rank fail first would kill it.
-    return ended[0] if ended else 0
+    return ended.status
 
 
 def _dry_run(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import os
 import signal
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from hpcepi.errors import InputError, notice
 from hpcepi.runner.deadline import Deadline, parse_duration
@@ -14,6 +14,13 @@ if TYPE_CHECKING:
     from hpcepi.job.job import Job, JobSource
 
 CHECKPOINT = "2m"
+
+
+class Ending(NamedTuple):
+    status: int = 0
+    path: Path | None = None
+    error: str = ""
+    """On the other ranks, what rank 0 has raised."""
 
 
 def run(
@@ -28,18 +35,20 @@ def run(
     """Run a job, from a file's path or a dict, or go on with it. Returns what `hpcepi.load` would.
 
     `out` is by default the job's path with `.h5`, or `results.h5` for a dict. Times are seconds, or text
-    as on the command line. Bad input raises `InputError`. Under a launcher every rank must call this, and
-    all but rank 0 get None.
+    as on the command line. Bad input raises `InputError`. Under a launcher every rank must call this; all
+    raise together, and otherwise all but rank 0 get None.
     """
     with Deadline() as deadline:
         ended = sweep(deadline, job, out, overrides, walltime, checkpoint, retry)
     if deadline.signal in ("SIGINT", "SIGTERM"):  # the work is saved, and the caller was meant to end too
         signal.raise_signal(signal.Signals[deadline.signal])
-    if ended is None:
+    if ended.error:  # or this rank would go on to a next job, and wait there for rank 0
+        raise InputError(ended.error)
+    if ended.path is None:
         return None
     from hpcepi.analysis.tables import load
 
-    return load(ended[1])
+    return load(ended.path)
 
 
 def results_path(job: "Job", out: str | os.PathLike[str] | None) -> Path:
@@ -60,8 +69,8 @@ def sweep(
     walltime: str | float | None,
     checkpoint: str | float,
     retry: bool,
-) -> tuple[int, Path] | None:
-    """The exit status and the results file on rank 0, and None on the others. Only rank 0 raises."""
+) -> Ending:
+    """Only rank 0 raises, or has a status other than 0: a launcher that saw another fail first would kill it."""
     from hpcepi.job import load_job
     from hpcepi.runner.launcher import join_world
     from hpcepi.runner.sweep import BAD_INPUT, FAILED, Sweep
@@ -69,8 +78,7 @@ def sweep(
 
     world = join_world(deadline)
     if world.rank:
-        world.serve()  # type: ignore[attr-defined]
-        return None
+        return Ending(error=world.serve())  # type: ignore[attr-defined]
     status, last_words = FAILED, ""
     try:
         deadline.set_limits(walltime)
@@ -84,4 +92,4 @@ def sweep(
         raise
     finally:
         world.dismiss(status, last_words)
-    return status, path
+    return Ending(status, path)

@@ -105,8 +105,8 @@ class MpiWorld(World):
             if silence and now - self._heard[rank] > _SILENCE:
                 raise RankLost(f"rank {rank} on {self._processes[rank]['host']} has been silent for {_SILENCE:.0f} s")
 
-    def serve(self) -> None:
-        """All that a rank other than 0 does: carry messages between the master and its own worker."""
+    def serve(self) -> str:
+        """All that a rank other than 0 does: carry messages for its worker. Returns the master's last words."""
         try:
             self.briefing = self._broadcast(None)
             if self.briefing is not None:
@@ -116,10 +116,11 @@ class MpiWorld(World):
                     self._fetch()
                     self._doze()
                     self._look_for_dead([0])
-            self._wait_for_all()
+            return self._part("")
         except Exception as error:
             notice(f"rank {self.rank}: {error!r}; ending the job")
             self._comm.Abort(1)
+            raise
 
     def _carry(self) -> None:
         beat_at, told = time.monotonic() + _BEAT, False
@@ -139,12 +140,13 @@ class MpiWorld(World):
                 self._post(0, _ALIVE)
             self._look_for_dead([0])
 
-    def _wait_for_all(self) -> None:
+    def _part(self, last_words: str) -> str:
         """No rank leaves before the file is in place, so that a script can load it on any of them."""
         finished = self._comm.Ibarrier()
         while not finished.Test():
             time.sleep(_LONGEST_NAP)
             self._look_for_dead([0] if self.rank else list(range(1, self.size)), silence=False)
+        return self._comm.bcast(last_words)
 
     def dismiss(self, status: int, last_words: str) -> None:
         with contextlib.suppress(RankLost):
@@ -152,7 +154,8 @@ class MpiWorld(World):
                 self._broadcast(None)
             super().dismiss(status, last_words)
             if not self.running:
-                return self._wait_for_all()
+                self._part(last_words)
+                return
         if last_words:
             notice(last_words)
         self._comm.Abort(status)

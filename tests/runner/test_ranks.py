@@ -48,6 +48,19 @@ def test_bad_input_is_one_line_and_touches_nothing(mpi, tmp_path, change, said):
     assert os.listdir(tmp_path) == ["job.toml"] * bool(change)
 
 
+def test_a_script_can_run_several_jobs_and_all_its_ranks_hear_of_bad_input(mpi, tmp_path):
+    script = """
+import sys, hpcepi
+try:
+    hpcepi.run(sys.argv[1], overrides=["betta=1"])
+except hpcepi.InputError:
+    sys.stdout.write(f"refused {hpcepi.run(sys.argv[1]) is None}\\n")
+"""
+    words = ["mpiexec", "-n", "2", sys.executable, "-c", script, write_job(tmp_path / "job.toml")]
+    done = subprocess.run(words, env=ENVIRONMENT, capture_output=True, text=True, timeout=200, check=True)
+    assert sorted(done.stdout.splitlines()) == ["refused False", "refused True"]
+
+
 def test_the_manuals_own_model_runs_over_mpi(mpi, tmp_path):
     model = f'kind = "{ROOT}/docs/examples/sirs.py:SIRS"\nwaning = 0.5'
     job = write_job(tmp_path / "job.toml", model=model)
