@@ -62,7 +62,7 @@ def predict(
 
     `along` names an axis on which to add `points` values, for smooth curves. `methods` picks some by
     name, and `graphs` limits how many of the job's graphs are averaged. `thresholds=False` saves the search
-    for them, which is most of the work for two diseases.
+    for them, which is slow for two diseases.
     """
     grid = Grid(source, overrides)
     if along is not None:

@@ -236,3 +236,11 @@ def test_a_branch_drawn_alone_takes_its_own_colour(tmp_path, axes):
     for n in (20, 30):
         plot(loops, "rho", x="beta", where={"n": n, "branch": "down"}, axes=axes)
     assert len({drawn.lines[0].get_color() for drawn in axes.containers}) == 2
+
+
+def test_a_short_logarithmic_axis_has_a_few_plain_labels(course, axes):
+    plot(course, x="t", log="x", axes=axes)
+    axes.set_xlim(14, 290)
+    axes.figure.draw_without_rendering()
+    labels = [(tick.get_position()[0], tick.get_text()) for tick in axes.get_xticklabels(which="both")]
+    assert {text for at, text in labels if text and 14 < at < 290} == {"20", "50", "100", "200"}

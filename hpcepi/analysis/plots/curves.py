@@ -68,8 +68,7 @@ class Curves:
             if self.kind == "runs":
                 self._draw_runs(axes, record, look["color"])
             elif self.kind == "boxes":
-                slot = (0, 1) if self.x == "t" else (index, len(labels))
-                _draw_boxes(axes, record, look["color"], *slot, "x" in log)
+                _draw_boxes(axes, record, look["color"], index, len(labels), "x" in log)
             self._draw_mean(axes, record, look, name).set_gid("curve" if label not in coloured else None)
             coloured.add(label)
         common = len(labels) > 1 and len({repr((r["theory"], r["thresholds"])) for _, r in curves}) == 1

@@ -43,16 +43,14 @@ def band(axes: Any, x: Any, low: Any, high: Any, colour: Any, **more: Any) -> No
 
 def finish(axes: Any, x: str, y: str, log: str = "", title: str = "") -> None:
     """Label the axes, whose labels `x` and `y` are ready to print, and add a legend if anything is named."""
-    from matplotlib.ticker import LogFormatter
+    from hpcepi.analysis.plots.ticks import ShortLogFormatter
 
     axes.set(xlabel=x, ylabel=y)
     for name, axis, data in (("x", axes.xaxis, axes.dataLim.x1), ("y", axes.yaxis, axes.dataLim.y1)):
         if name in log and data > 0:
             getattr(axes, f"set_{name}scale")("log", nonpositive="clip" if name == "y" else "mask")
-            low, high = axis.get_view_interval()
-            if 1 <= low < high < min(10 * low, 1e4):  # "2 × 10¹" beside "3 × 10¹" would overlap
-                axis.set_major_formatter(LogFormatter())
-                axis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+            axis.set_major_formatter(ShortLogFormatter())
+            axis.set_minor_formatter(ShortLogFormatter())
     if title:
         axes.set_title(caption(title))
     methods = [line.get_label() for line in axes.lines if line.get_gid() == "method"]
