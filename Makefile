@@ -1,9 +1,12 @@
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-# Open MPI refuses root, and more ranks than cores, unless told. Other MPIs ignore these.
-AS_TESTS := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 \
-	PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+# Open MPI refuses root, as in a container, and more ranks than cores, unless told. Other MPIs ignore these.
+demo bench studies: export OMPI_ALLOW_RUN_AS_ROOT = 1
+demo bench studies: export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
+demo bench studies: export OMPI_MCA_rmaps_base_oversubscribe = 1
+demo bench studies: export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
+
 RANKS ?= 2
 JOBS ?= 2
 
@@ -15,8 +18,9 @@ setup: .venv/ready
 	scripts/setup.sh
 	@touch $@
 
+# `env` makes the PATH above apply, which some versions of make ignore for a plain command.
 demo: setup
-	$(AS_TESTS) mpiexec -n $(RANKS) python -m hpcepi.sweep jobs/demo.toml --out results/demo.h5
+	env mpiexec -n $(RANKS) python -m hpcepi.sweep jobs/demo.toml --out results/demo.h5
 	$(BIN)/hpcepi susceptibility results/demo.h5
 	$(BIN)/hpcepi scaling results/demo.h5 --plot results/demo.png
 	@echo "The figure is results/demo.png. Go on with: source .venv/bin/activate; hpcepi --help"
@@ -42,11 +46,11 @@ validate: setup
 bench: setup
 	$(BIN)/pip install --quiet EoN
 	@for script in $(or $(ONLY),epidemics opinions networks runner many_ranks analysis refinement); do \
-		echo "== $$script"; $(AS_TESTS) python benchmarks/$$script.py || exit; done
+		echo "== $$script"; python benchmarks/$$script.py || exit; done
 
 studies: setup
 	@for script in $(or $(ONLY:%=analysis/studies/%.py),$(wildcard analysis/studies/[0-9]*.py)); do \
-		echo "== $$script"; $(AS_TESTS) mpiexec -n $(RANKS) python $$script || exit; done
+		echo "== $$script"; mpiexec -n $(RANKS) python $$script || exit; done
 
 clean:
 	rm -rf .venv .venv-current build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

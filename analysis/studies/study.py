@@ -11,6 +11,7 @@ from PIL import Image
 
 import hpcepi
 from hpcepi.errors import notice
+from hpcepi.runner.launcher import launched
 from hpcepi.text import table, with_error
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -58,7 +59,8 @@ def main(draw: Callable[..., Iterable[Row]], *jobs: str) -> None:
             _shrink(figure)
             notice(f"wrote {figure}")
     except hpcepi.InputError as error:
-        notice(str(error))
+        if launched().rank == 0:
+            notice(str(error))
         raise SystemExit(2) from None
 
 

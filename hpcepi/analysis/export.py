@@ -36,9 +36,7 @@ def save(table: Columns, path: Path) -> None:
                 from scipy.io import savemat
 
                 # MATLAB's integers round every result that they enter, and its text matrices are padded.
-                columns = {
-                    name: c.astype(object if c.dtype.kind == "U" else float) for name, c in table.items()
-                }
+                columns = {name: c.astype(object if c.dtype.kind == "U" else float) for name, c in table.items()}
                 savemat(file, columns, oned_as="column")
 
 
@@ -48,9 +46,7 @@ def write_csv(table: Columns, stream: TextIO) -> None:
     writer.writerow(table)
     for first in range(0, len(next(iter(table.values()))), _ROWS):
         pieces = [column[first : first + _ROWS] for column in table.values()]
-        cells = [
-            map(_inert, piece.tolist()) if piece.dtype.kind == "U" else piece.tolist() for piece in pieces
-        ]
+        cells = [map(_inert, piece.tolist()) if piece.dtype.kind == "U" else piece.tolist() for piece in pieces]
         writer.writerows(zip(*cells, strict=True))
 
 

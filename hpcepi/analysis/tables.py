@@ -48,9 +48,7 @@ class Tables(Mapping[str, Columns]):
         table = {name: results.points[name][runs.point[order]] for name in results.columns}
         table.update(network=runs.network[order], realization=runs.realization[order])
         measured = [name for name in runs.number_names if name != "seconds"]
-        for name in dict.fromkeys(
-            [*(name for name in results.study.observables if name in measured), *measured]
-        ):
+        for name in dict.fromkeys([*(name for name in results.study.observables if name in measured), *measured]):
             table[name] = runs.numbers(name)[order]
         return table
 
@@ -64,11 +62,7 @@ class Tables(Mapping[str, Columns]):
         ensembles, first, of_point = np.unique(points.pop("ensemble"), return_index=True, return_inverse=True)
         at = first[np.searchsorted(ensembles, graphs["ensemble"])]
         order = np.lexsort([graphs["network"], at])
-        table = {
-            name: column[at[order]]
-            for name, column in points.items()
-            if _same(column, column[first][of_point])
-        }
+        table = {name: column[at[order]] for name, column in points.items() if _same(column, column[first][of_point])}
         rest = ["network", *(name for name in graphs if name not in ("ensemble", "hash")), "hash"]
         # A graph's own mean degree takes the plain name from the one that was asked for.
         table = {f"{name}_target" if name in rest else name: column for name, column in table.items()}

@@ -82,7 +82,7 @@ class Grid:
         study = results.study
         self.name, self.axes, self.generator = str(results.path), study.axes, study.generator
         with located(f"{self.name}: its job:"):
-            path = results.path.parent / (study.job_path or "job")
+            path = Path(os.path.normpath(results.path.parent / (study.job_path or "job")))
             self.job = _rebuilt(study.job, path, [*study.overrides, *overrides])
         self._hashes = {(row["ensemble"], row["network"]): row["hash"] for row in to_rows(results.graphs)}
 
