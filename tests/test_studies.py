@@ -26,7 +26,7 @@ SMALL = {
     "05_decay_complete": "n=30000 beta=0.5 t_max=200",
     "05_decay_random": "n=20000 networks=4 realizations=3 beta=0.527 t_max=200",
     "05_prevalence": "n=300 networks=2 beta=[0.5,0.6]",
-    "05_threshold": "n=[200,800] networks=2 burn_in=500 duration=10000",
+    "05_threshold": "n=[200,1600] networks=4 burn_in=500 duration=10000",
     "06_consensus": "n=[50,100] networks=2 realizations=4",
     "06_links": "n=100 networks=2 realizations=4",
     "06_exit": "realizations=20 fraction=[0.2,0.5]",
@@ -62,7 +62,8 @@ def jobs_of(script):
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
 def test_a_study_draws_its_figure_and_prints_its_table(script, tmp_path, monkeypatch, capsys):
     for job in jobs_of(script):
-        hpcepi.run(job, tmp_path / f"{job.stem}.h5", overrides=SMALL[job.stem].split())
+        # graph-tool's graphs vary with its version, and fits to so little data can be refused.
+        hpcepi.run(job, tmp_path / f"{job.stem}.h5", overrides=[*SMALL[job.stem].split(), "generator=builtin"])
     monkeypatch.syspath_prepend(STUDIES)
     monkeypatch.setattr(sys, "argv", [str(script), "--draw", "--out", str(tmp_path)])
     runpy.run_path(str(script), run_name="__main__")
