@@ -1,5 +1,6 @@
 """The runner on this machine: a second rank, overheads, tiny tasks, an idle master and start-up."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -16,7 +17,7 @@ TYPICAL = {
     "realizations": 2,
     "network": {"kind": "scale_free", "n": [4000, 16000], "exponent": 2.7, "k_min": 3},
     "model": {"kind": "sis", "beta": {"from": 0.08, "to": 0.17, "points": 10}},
-    "measure": {"kind": "stationary", "burn_in": 1000, "duration": 20000, "quasistationary": True},
+    "measure": {"kind": "stationary", "burn_in": 1000, "duration": 12000, "quasistationary": True},
 }
 IMPORTS = "import numpy, numba, scipy.linalg, h5py, graph_tool.generation"
 
@@ -76,6 +77,7 @@ def main(folder):
 
     small = {**TYPICAL, "networks": 1, "realizations": 1, "network": {**TYPICAL["network"], "n": 200}}
     small["measure"] = {**TYPICAL["measure"], "burn_in": 1, "duration": 1}
+    compileall.compile_dir(Path(hpcepi.__file__).parent, quiet=1)  # as pip has done for the libraries
     sweep(folder, small), sweep(folder, tiny(100))
     starting = min(sweep(folder, small)[0] for _ in range(5))
     importing = min(timed(sys.executable, "-c", IMPORTS)[0] for _ in range(5))

@@ -4,6 +4,7 @@ Exit status: 0 finished; 1 some tasks failed; 2 bad input or a bad launch; 75 st
 """
 
 import argparse
+import gc
 import os
 
 from hpcepi.runner.deadline import Deadline
@@ -58,6 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.checkpoint,
         arguments.retry,
     )
+    gc.freeze()  # or Python spends a tenth of a second at exit sorting through numba's objects
     return ended.status
 
 

@@ -38,12 +38,12 @@ class Results:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self._open = contextlib.ExitStack()
-        weakref.finalize(self, self._open.close)
         try:
             self._read()
         except BaseException:
             self.close()
             raise
+        weakref.finalize(self.runs, self._open.close)  # the runs are read lazily, and may outlive this
 
     def _read(self) -> None:
         # The sweep replaces the file before the journal, so in this order the journal is never the newer.
@@ -90,7 +90,7 @@ class Results:
         """The same, with only the runs where a mask is true."""
         subset = copy.copy(self)
         vars(subset).pop("nodes", None)
-        vars(subset).update(runs=self.runs.select(keep), _whole=self)  # the files close with the whole
+        subset.runs = self.runs.select(keep)
         return subset
 
     @property

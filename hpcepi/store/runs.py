@@ -77,7 +77,7 @@ class Runs:
     def select(self, keep: np.ndarray) -> "Runs":
         """The rows where a mask is true."""
         subset = object.__new__(Runs)
-        vars(subset).update(vars(self))
+        vars(subset).update(vars(self), _whole=self)  # the files close with the whole
         for name in ("_order", *KEYS):
             setattr(subset, name, getattr(self, name)[keep])
         return subset

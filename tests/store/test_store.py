@@ -118,6 +118,11 @@ def test_another_sweeps_journal_is_refused(tmp_path, original):
         hpcepi.load(tmp_path / "job.h5")
 
 
+def test_runs_can_be_read_after_their_results_are_dropped(original):
+    runs = Results(original.path).select(np.arange(160) < 10).runs
+    np.testing.assert_array_equal(runs.numbers("rho"), original.runs.numbers("rho")[:10])
+
+
 def test_the_file_is_plain_columns_with_its_provenance(original):
     with h5py.File(original.path) as file:
         kinds = set()
