@@ -54,6 +54,9 @@ def main(words: Sequence[str] | None = None) -> int:
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a batch job's locale may lack ±
         sys.stdout.reconfigure(errors="backslashreplace")
+    # One thread to a rank, and on a shared login node too. These are read when numpy loads.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     module = import_module(f"hpcepi.cli.{verb}")
     parser = argparse.ArgumentParser(
         prog=f"hpcepi {verb}",

@@ -5,7 +5,6 @@ Exit status: 0 finished; 1 some tasks failed; 2 bad input or a bad launch; 75 st
 
 import argparse
 import gc
-import os
 
 from hpcepi.runner.deadline import Deadline
 from hpcepi.runner.launch import CHECKPOINT, results_path, sweep
@@ -42,9 +41,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    # One thread to a rank. These are read when numpy loads, so nothing above may import it.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     if arguments.dry_run:
         return _dry_run(arguments)
     # The handlers stay to the end, or a late signal would replace the exit status.
