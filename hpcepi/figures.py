@@ -82,17 +82,9 @@ def panels(
         check_target(path)
     with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": cycler(color=COLOURS)}):
         figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
-        yield figure, list(figure.subplots(rows, columns, squeeze=False).flat)
-        for axes in figure.axes:
-            _thin_ticks(axes.xaxis)
+        places = list(figure.subplots(rows, columns, squeeze=False).flat)
+        for axes in places:
+            axes.locator_params("x", nbins=6)  # more labels like 0.1025 would run together
+        yield figure, places
         if path is not None:
             figure.savefig(path, dpi=150)
-
-
-def _thin_ticks(axis: Any) -> None:
-    """matplotlib leaves room for labels of about four characters, and longer ones run together."""
-    from matplotlib.ticker import AutoLocator
-
-    locator = axis.get_major_locator()
-    if isinstance(locator, AutoLocator) and max((len(t.get_text()) for t in axis.get_ticklabels()), default=0) > 4:
-        locator.set_params(nbins=5)

@@ -1,5 +1,6 @@
 """A bar on a terminal, and ever sparser plain lines in a log."""
 
+import shutil
 import sys
 import time
 
@@ -16,7 +17,8 @@ class Progress:
             from tqdm import tqdm
 
             shape = "{percentage:3.0f}%|{bar}| {n}/{total} tasks, {elapsed} gone{postfix}"
-            self._bar = tqdm(total=total, initial=done, bar_format=shape, leave=False, dynamic_ncols=True)
+            width = shutil.get_terminal_size().columns - 1  # tqdm would hide on a terminal that gives no size
+            self._bar = tqdm(total=total, initial=done, bar_format=shape, leave=False, ncols=width, nrows=20)
         self._next = self._began + (10 if self._bar is None else 0)
 
     def show(self, seconds_left: float) -> None:

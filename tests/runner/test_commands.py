@@ -1,14 +1,16 @@
 """The verbs around a sweep, as a newcomer meets them."""
 
+import contextlib
 import json
 import os
+import pty
 import re
 import shlex
 
 import pytest
 
 import hpcepi
-from commands import call, runs_csv, write_job
+from commands import call, finish, runs_csv, start, write_job
 from hpcepi.cli import VERBS, main
 from hpcepi.job import load_job
 from hpcepi.models import BUILT_IN
@@ -39,6 +41,21 @@ def test_every_model_has_a_starter_job_and_a_description(kind, tmp_path, capsys)
 def test_a_table_prints_in_an_ascii_locale_for_a_job_with_only_a_network(tmp_path):
     (tmp_path / "job.toml").write_text('networks = 2\n[network]\nkind = "erdos_renyi"\nn = 50\nmean_degree = 6\n')
     assert "clustering" in call("network", tmp_path / "job.toml", env={"PYTHONIOENCODING": "ascii"}).stdout
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left_and_a_log_does_not(tmp_path):
+    job = write_job(tmp_path / "job.toml", realizations=200_000)
+    ours, theirs = pty.openpty()
+    process, shown = start("run", job, stderr=theirs), b""
+    os.close(theirs)
+    while not re.search(rb"\r +\d+%\|.*\| \d+/800000 tasks.* left", shown):
+        shown += os.read(ours, 4096)
+    process.terminate()
+    with contextlib.suppress(OSError):
+        while os.read(ours, 4096):
+            pass
+    finish(process, status=75)
+    assert "%|" not in call("run", job, "--walltime", "0s", status=75).stderr
 
 
 def test_a_dry_run_counts_and_estimates_and_writes_nothing(tmp_path, capsys):
