@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11
   - graph-tool
   - h5py>=3.8
-  - matplotlib-base>=3.6
+  - matplotlib-base>=3.7
   - mpi4py>=4.0
   - numba>=0.61
   - numpy>=1.24

@@ -40,7 +40,10 @@ def twin(drawn: int) -> int:
 
 @intrinsic
 def workspace(typing: Any, kind: Any) -> Any:
-    """Room on the stack for BATCH numbers of a numpy type. It is not cleared, and indices are not checked."""
+    """Room on the stack for BATCH numbers of a numpy type. It is not cleared, and indices are not checked.
+
+    It ends with the function that asked for it, even an `inline` one, so only a `macro` may return it.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         element = context.get_data_type(kind.instance_type)

@@ -25,6 +25,11 @@ def inline(function: Callable[..., Any]) -> Any:
     return _jit(function, _nrt=False, forceinline=True)
 
 
+def macro(function: Callable[..., Any]) -> Any:
+    """A function whose text is put in each caller before compiling, so that it has no stack frame of its own."""
+    return _jit(function, _nrt=False, inline="always")
+
+
 def specialise(template: Callable[..., Any], **callees: Any) -> Any:
     """A `kernel` made from `template`, with the global names in `callees` bound to other kernels.
 
@@ -34,7 +39,7 @@ def specialise(template: Callable[..., Any], **callees: Any) -> Any:
     return kernel(function)
 
 
-def _jit(function: Callable[..., Any], **options: bool) -> Any:
+def _jit(function: Callable[..., Any], **options: bool | str) -> Any:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if isinstance(dispatcher, Dispatcher):  # not under NUMBA_DISABLE_JIT
         dispatcher._cache = KernelCache(function)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from hpcepi.kernels import inline
+from hpcepi.kernels import inline, macro
 from hpcepi.kernels.batches import BATCH, nth, split, twin, workspace
 from hpcepi.kernels.branchless import either
 from hpcepi.kernels.instructions import multiply_high, prefetch
@@ -34,7 +34,7 @@ class Ahead(NamedTuple):
     """The node that it would change, or else the spare."""
 
 
-@inline
+@macro
 def empty_ahead() -> Ahead:
     slot, bundle, node = workspace(np.uint32), workspace(np.uint32), workspace(np.uint32)
     return Ahead(slot, workspace(np.uint64), workspace(np.uint64), bundle, node)

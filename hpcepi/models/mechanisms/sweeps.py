@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int32, int64, uint32, uint64
 
-from hpcepi.kernels import compiled, inline, kernel, random
+from hpcepi.kernels import compiled, inline, kernel, macro, random
 from hpcepi.kernels.batches import BATCH, nth, split, workspace
 from hpcepi.kernels.branchless import cut, either
 from hpcepi.kernels.instructions import multiply_high
@@ -56,7 +56,7 @@ def _ends(links: Links) -> np.ndarray:
     return ends
 
 
-@inline
+@macro
 def new_batch() -> Batch:
     return workspace(np.uint32), workspace(np.uint32), workspace(np.uint64)
 
