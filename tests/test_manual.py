@@ -42,7 +42,7 @@ def test_links_and_make_targets_exist():
     for page in PAGES:
         text = page.read_text()
         assert set(re.findall(r"(?:^|`)make ([\w-]+)", text, re.MULTILINE)) <= targets, page
-        for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", text)):
+        for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", re.sub("`[^`]*`", "", BLOCK.sub("", text))):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
 
 
