@@ -115,7 +115,7 @@ def _check_networks(job: Job, generator: str) -> None:
         edges += network.edges * network.random
         if edges <= _BUILT_AHEAD or not network.random:
             with located(f"{job.name}:"):
-                Seeding(networks.build(network, job.seed, 0, generator or "builtin"), values)
+                Seeding(networks.build(network, job.seed, 0, generator), values)
 
 
 def check_before_running(job: Job) -> None:

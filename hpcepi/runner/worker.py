@@ -139,7 +139,7 @@ class Worker(threading.Thread):
             kept = self._graphs
             while kept and (len(kept) >= _KEPT_GRAPHS or network.edges + sum(map(_size, kept.values())) > _KEPT_EDGES):
                 kept.popitem(last=False)
-            kept[key] = graph = networks.build(network, briefing.seed, index, briefing.generator or "builtin")
+            kept[key] = graph = networks.build(network, briefing.seed, index, briefing.generator)
             named_row = {"ensemble": network.identity, "network": index, "hash": graph.digest}
             self._report.graphs.append({**named_row, **graph.summary()})
         self._graphs.move_to_end(key)

@@ -34,7 +34,7 @@ def solve_ensemble(
     solutions: dict[tuple[str, type[Method]], list[Solution]] = {}
     known: dict[Any, Solution] = {}
     for index in range(max(case.graphs for case in cases) if network.random else 1):
-        graph = networks.build(network, grid.job.seed, index, generator or "builtin")
+        graph = networks.build(network, grid.job.seed, index, generator)
         if grid.differs(network, index, graph):
             notes.append("the graphs built here differ from the sweep's, as a library or a file has changed")
         substrate = Substrate(graph)
