@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from hpcepi.errors import InputError
+from hpcepi.errors import InputError, check_folder
 from hpcepi.store.columns import Columns
 from hpcepi.store.disk import replacing
 
@@ -18,8 +18,7 @@ _ROWS = 20_000
 def check_target(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: the name must end in one of {', '.join(FORMATS)}")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}; make it first")
+    check_folder(path)
 
 
 def save(table: Columns, path: Path) -> None:

@@ -18,11 +18,6 @@ class Paths(NamedTuple):
     sampled: bool
 
 
-def adjacency_matrix(graph: Graph) -> Any:
-    """Layer 1 as a scipy CSR matrix."""
-    return graph.adjacency()
-
-
 def largest_eigenvalue(graph: Graph) -> float:
     """Λ, the largest eigenvalue of the adjacency matrix."""
     from scipy.sparse.linalg import eigsh

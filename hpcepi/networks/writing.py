@@ -9,7 +9,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from hpcepi.errors import InputError, located
+from hpcepi.errors import InputError, check_folder, located
 from hpcepi.networks.graph import Graph
 from hpcepi.networks.reading import gt
 from hpcepi.networks.reading.formats import parse
@@ -22,8 +22,7 @@ def check_target(path: Path) -> Callable[[Graph], bytes]:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _WRITERS:
         raise InputError(f"{path}: a graph's name must end in one of {', '.join(_WRITERS)}, or those and .gz")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}; make it first")
+    check_folder(path)
     return _WRITERS[suffix]
 
 

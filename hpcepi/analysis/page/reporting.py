@@ -14,7 +14,7 @@ from hpcepi.analysis.page.markup import Markup, joined, tag
 from hpcepi.analysis.plots.overlay import Theory
 from hpcepi.analysis.selection import Selection, Source, Where, open_results
 from hpcepi.analysis.summary import summary_table
-from hpcepi.errors import InputError
+from hpcepi.errors import InputError, check_folder
 from hpcepi.store.columns import to_rows
 from hpcepi.store.status import status
 
@@ -32,8 +32,7 @@ def report(source: Source, *, where: Where = None, theory: Theory = None, out: s
     target = results.path.with_suffix(".html") if out is None else Path(out)
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{target}: a report's name must end in .html")
-    if not target.parent.is_dir():
-        raise InputError(f"{target}: there is no folder {target.parent}; make it first")
+    check_folder(target)
 
     state, findings, sections = status(results), Findings(), {}
     findings.warnings += [warning] if (warning := results.partial()) else []
